@@ -1,0 +1,79 @@
+"""What a write asks: which entities need checking, and what is wrong with them."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from domain.errors import Violation
+from vocab.model import Model
+from vocab.validation.nodes import Data, Node, Nodes
+from vocab.validation.reach import Reach
+from vocab.validation.report import violation
+from vocab.validation.screen import Screen
+from vocab.validation.targets import Targets
+
+if TYPE_CHECKING:
+    from vocab.validation.engine import Engine
+
+MAX_VIOLATIONS = 1000
+#: Large enough to need few queries, and small enough that a hopeless load is refused early.
+_BATCH = 20_000
+
+
+class Validator:
+    """Threads can share it."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._targets = Targets(model)
+        self._screen = Screen(model, self._targets)
+        self._reach = Reach(model, self._targets)
+
+    def validate(self, data: Data, focus: Collection[str], *, screen: bool = True) -> list[Violation]:
+        """The violations in these entities and their blank nodes, up to `MAX_VIOLATIONS`.
+
+        Without the screen the answer is the same, only slower.
+        """
+        found: dict[Violation, None] = {}
+        nodes, iris = Nodes(data), list(focus)
+        for start in range(0, len(iris), _BATCH):
+            batch = iris[start : start + _BATCH]
+            for each in self._violations(nodes, self._screen.doubtful(nodes, batch) if screen else batch):
+                found[each] = None
+                if len(found) == MAX_VIOLATIONS:
+                    return list(found)
+        return list(found)
+
+    def affected(
+        self,
+        data: Data,
+        changed: Mapping[str, Collection[str]],
+        relinked: Mapping[str, Collection[str]] | None = None,
+        fresh: Collection[str] = (),
+    ) -> set[str]:
+        """The other entities that a change could have made invalid.
+
+        `changed` gives each subject's changed predicates, and `relinked` the objects that gained or lost a
+        link by each predicate. `fresh` are the changed subjects to which nothing linked before.
+        """
+        return self._reach.affected(Nodes(data), changed, relinked or {}, fresh)
+
+    @cached_property
+    def _engine(self) -> "Engine":
+        # Importing pyshacl takes half a second, and a process that sees only valid data may never need it.
+        from vocab.validation.engine import Engine
+
+        return Engine(self._model)
+
+    def _violations(self, nodes: Nodes, iris: Sequence[str]) -> Iterator[Violation]:
+        for start in range(0, len(iris), MAX_VIOLATIONS):
+            batch = iris[start : start + MAX_VIOLATIONS]
+            nodes.load(batch)
+            checks = {iri: list(self._targets.within(nodes, iri)) for iri in batch}
+            self._reach.preload(nodes, (check for each in checks.values() for check in each))
+            for iri in batch:
+                if checks[iri] and (findings := self._engine.findings(nodes, checks[iri])):
+                    own = {iri, *nodes.blanks_of(iri)}
+                    said: set[Node] = {value for node in own for _, value in nodes.about(node)}
+                    worded = [violation(self._model, finding, iri, own, said) for finding in findings]
+                    yield from sorted(worded, key=lambda v: (v.predicate or "", v.message, v.value or ""))

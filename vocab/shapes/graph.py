@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 def short_name(iri: str) -> str:
-    return re.split("[#/]", iri.rstrip("#/"))[-1]
+    return re.split("[#/:]", iri.rstrip("#/"))[-1]
 
 
 def reachable(starts: Iterable[T], following: Callable[[T], Iterable[T]]) -> list[T]:

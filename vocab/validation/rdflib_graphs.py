@@ -1,17 +1,47 @@
 """The shapes and the data in the form that pyshacl reads."""
 
 from collections.abc import Generator, Iterable
+from decimal import Decimal
+from math import isnan
 from typing import Any
 
 import rdflib
 from rdflib.term import Node as Term
 
 from domain.statements import Literal, Value
-from domain.terms import EMPTY_LIST, FIRST, LANGUAGE_STRING, REST, STRING, SYSTEM_PREDICATES, TYPE
+from domain.terms import EMPTY_LIST, FIRST, LANGUAGE_STRING, REST, STRING, SYSTEM_PREDICATES, TYPE, XSD
 from vocab.literals import meaning
 from vocab.model import Model
 from vocab.shapes import SH, Path, Shape, Step
+from vocab.shapes.shape import COUNTS
 from vocab.validation.nodes import Node, Nodes
+
+
+class _Literal(rdflib.Literal):
+    """rdflib orders any two literals, so a date would pass `sh:maxInclusive 1`. pyshacl expects a refusal."""
+
+    __slots__ = ()
+
+    def eq(self, other: Any) -> bool:
+        if not self._compares_with(other):
+            raise TypeError("these literals have no order")
+        return super().eq(other)
+
+    def __lt__(self, other: Any) -> bool:
+        return self._compares_with(other) and super().__lt__(other)
+
+    def __le__(self, other: Any) -> bool:
+        return self._compares_with(other) and super().__le__(other)
+
+    def _compares_with(self, other: Any) -> bool:
+        return isinstance(other, _Literal) and self._scale is not None and self._scale == other._scale
+
+    @property
+    def _scale(self) -> object:
+        kind = type(self.value)
+        if self.value is None or (kind is float and isnan(self.value)):
+            return None
+        return Decimal if kind in (int, float) else (self.datatype or STRING) if kind is str else kind
 
 
 def to_term(node: Value) -> Term:
@@ -20,7 +50,7 @@ def to_term(node: Value) -> Term:
         return rdflib.BNode(node[2:]) if node.startswith("_:") else str.__new__(rdflib.URIRef, node)
     assert isinstance(node, Literal)
     # The constructor would respell the text, accept what XML Schema does not, and log what it cannot read.
-    term = str.__new__(rdflib.Literal, node.text)
+    term = str.__new__(_Literal, node.text)
     term._language = node.language or None
     term._datatype = None if node.datatype == STRING or node.language else rdflib.URIRef(node.datatype)
     term._value = meaning(node)
@@ -77,6 +107,9 @@ class ShapeTriples:
             self._say(shape.node, SH + "path", self._path(shape.path))
         values = dict(shape.values)
         values["pattern"] = [Literal(pattern.pattern) for pattern in shape.patterns]
+        # pyshacl takes a count only as an xsd:integer.
+        for name in values.keys() & COUNTS:
+            values[name] = [Literal(str(shape.count(name)), XSD + "integer")]
         # An inverse path that is only there to be shown would load everything that links to the focus.
         fields = [self._model.shapes[node] for node in shape.links("property")]
         values["property"] = [field.node for field in fields if field.parameters or field.predicate]

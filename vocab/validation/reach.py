@@ -98,8 +98,10 @@ class Reach:
                 for step, earlier in state.back:
                     before = _across(nodes, found, step.predicate, not step.inverse) if step else found
                     pending.setdefault(earlier, set()).update(before)
-        suspects = {iri for linking in self._targets.objects_of for iri in relinked.get(str(linking), ())}
-        return (suspects | set(self._owners(nodes, reached, changed))) - changed.keys()
+        for state, shape in self._roots.items():
+            if "targetObjectsOf" in shape.targets:
+                reached[state] |= objects
+        return set(self._owners(nodes, reached, changed))
 
     def _changes(self, nodes: Nodes, changed: Mapping[str, Collection[str]], objects: set[str]) -> _Places:
         subjects: dict[str, set[Node]] = defaultdict(set)

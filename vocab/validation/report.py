@@ -97,7 +97,7 @@ def _message(model: Model, finding: Finding) -> str:
 def _argument(model: Model, parameter: str, value: Value) -> str:
     if isinstance(value, Literal):
         if parameter.endswith("Count"):
-            return "1 value" if value.text == "1" else f"{value.text} values"
+            return "1 value" if int(value.text) == 1 else f"{int(value.text)} values"
         if parameter == "pattern" or (value.datatype.startswith(XSD) and value.datatype != XSD + "string"):
             return value.text
         return literal_text(value)

@@ -94,7 +94,10 @@ def _says(statement: Statement, statements: Sequence[Statement]) -> bool:
 
 def _precedes(order: str, predicate: str, other: str, statements: Sequence[Statement]) -> bool:
     later = values_of(statements, other)
-    return all(_in_order(order, left, right) for left in values_of(statements, predicate) for right in later)
+    return all(
+        isinstance(left, Literal) and all(_in_order(order, left, right) for right in later)
+        for left in values_of(statements, predicate)
+    )
 
 
 def _in_order(order: str, left: Value, right: Value) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from domain.statements import Literal, Value
 from domain.terms import TYPE
 from vocab.model import Model
-from vocab.rdf.folding import is_label
 from vocab.shapes import Shape
 from vocab.validation.nodes import Node, Nodes
 
@@ -29,13 +28,12 @@ class Targets:
         return list({shape.node: shape for shape in shapes if shape.parameters}.values())
 
     def within(self, nodes: Nodes, iri: str) -> Iterator[tuple[Shape, Node]]:
-        """What an entity answers for: itself, its blank nodes, and values that no one else would check."""
+        """What an entity answers for: itself, its blank nodes, and its literals."""
         for node in (iri, *nodes.blanks_of(iri)):
             yield from ((shape, node) for shape in self.of(nodes, node))
             for predicate, value in nodes.about(node):
                 if isinstance(value, Literal):
                     yield from ((shape, value) for shape in self.named.get(value, ()))
-                if isinstance(value, Literal) or (is_label(node) and not is_label(value)):
                     yield from ((shape, value) for shape in self.objects_of.get(predicate, ()))
 
 

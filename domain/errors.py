@@ -41,6 +41,14 @@ class TooLarge(Refusal):
     pass
 
 
+class UnsupportedFormat(Refusal):
+    """Of the request's body."""
+
+
+class NotAcceptable(Refusal):
+    """The answer cannot be given in a format that the caller takes."""
+
+
 class NoSpace(Refusal):
     """A quota or the disk is full."""
 

@@ -1,0 +1,73 @@
+"""The ASGI application: who is calling, and whether it is for WebDAV or for the REST routes."""
+
+import logging
+from typing import Any
+
+from api.auth.basic import authenticate
+from api.http import errors
+from api.http.replies import ClientGone, Receive, Scope, Send
+from api.http.requests import Request
+from api.rest.routes import rest_application
+from api.service.accounts import Doorkeeper
+from api.service.repository import Repository, Visit
+from api.webdav.methods import answer
+from domain.errors import Refusal
+from domain.iris import WEBDAV
+
+logger = logging.getLogger(__name__)
+
+_PUBLIC = ("/api/health", "/api/health/")
+
+
+class Application:
+    def __init__(self, repository: Repository) -> None:
+        self._doorkeeper = Doorkeeper(repository)
+        self._rest: Any = rest_application(repository)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope, receive)
+        is_webdav = f"{request.raw_path}/".startswith(f"{WEBDAV}/")
+        visit: Visit | None = None
+        started = False
+
+        async def send_with_headers(message: Any) -> None:
+            nonlocal started
+            if message["type"] == "http.response.start":
+                started = True
+                message["headers"] = [
+                    *message["headers"],
+                    *_common_headers(request, visit, message["status"]),
+                ]
+            await send(message)
+
+        try:
+            if request.raw_path not in _PUBLIC:
+                visit = await authenticate(request, self._doorkeeper)
+            if is_webdav and visit:
+                await (await answer(request, visit))(scope, receive, send_with_headers)
+            else:
+                scope["state"] = {"call": request, "visit": visit}
+                await self._rest(scope, receive, send_with_headers)
+        except ClientGone:
+            pass
+        except Exception as error:
+            if not started:
+                plain = is_webdav or request.raw_path.startswith("/api/rdf")
+                await (errors.as_text if plain else errors.as_json)(error)(scope, receive, send_with_headers)
+            elif isinstance(error, Refusal):
+                # Returning with the reply unfinished cuts the connection, so no client takes it for whole.
+                logger.warning("A reply was broken off: %s", error)
+            else:
+                raise
+
+
+def _common_headers(request: Request, visit: Visit | None, status: int) -> list[tuple[bytes, bytes]]:
+    headers = [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"private, no-cache")]
+    if visit:
+        headers.append((b"fairkeep-position", b"%d" % visit.position))
+    if request.raw_path.startswith("/api/uploads"):
+        headers = [*headers[:1], (b"cache-control", b"no-store"), (b"tus-resumable", b"1.0.0"), *headers[2:]]
+    if status >= 400 and "expect" in request.headers:
+        # The client may or may not go on to send the body, so the connection cannot be used again.
+        headers.append((b"connection", b"close"))
+    return headers

@@ -1,0 +1,1 @@
+"""The parts of HTTP that the REST routes and WebDAV share."""

@@ -1,0 +1,121 @@
+"""Reading a request: its headers, parameters and body."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from functools import cached_property
+from urllib.parse import parse_qsl
+
+from api.http.errors import HttpError
+from api.http.replies import ClientGone, Receive, Scope
+from domain.errors import Invalid, TooLarge, UnsupportedFormat
+from eventstore.blobs import BLOCK
+
+#: Seconds without a byte after which a body is given up.
+_STALLED = 300
+
+
+class Request:
+    def __init__(self, scope: Scope, receive: Receive) -> None:
+        self.method: str = scope["method"]
+        #: Still percent-encoded.
+        self.raw_path: str = scope["raw_path"].decode(errors="surrogateescape")
+        self.receive = receive
+        self._query: bytes = scope["query_string"]
+        #: By lower-case name.
+        self.headers: dict[str, str] = {}
+        for raw_name, raw_value in scope["headers"]:
+            name, value = raw_name.decode("latin-1"), raw_value.decode(errors="surrogateescape").strip()
+            self.headers[name] = f"{self.headers[name]}, {value}" if name in self.headers else value
+
+    @cached_property
+    def query(self) -> dict[str, str]:
+        return form_fields(self._query)
+
+    @property
+    def media_type(self) -> str:
+        return self.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+    @property
+    def length(self) -> int | None:
+        """As announced. The Finder sends a chunked body, and its length in a header of its own."""
+        name = "content-length" if "content-length" in self.headers else "x-expected-entity-length"
+        return whole_number(self.headers[name], name) if name in self.headers else None
+
+    @property
+    def has_body(self) -> bool:
+        return bool(self.length) or "transfer-encoding" in self.headers
+
+    async def blocks(self, size: int) -> AsyncIterator[Sequence[bytes]]:
+        """The body, about `size` bytes at a time. A body that is cut off never seems to end well."""
+        if self.headers.get("content-encoding", "identity").lower() != "identity":
+            raise UnsupportedFormat("A body with a Content-Encoding is not taken. Send it uncompressed.")
+        held: list[bytes] = []
+        announced, total, given, more = self.length, 0, 0, True
+        while more:
+            try:
+                async with asyncio.timeout(_STALLED):
+                    message = await self.receive()
+            except TimeoutError:
+                raise HttpError(408, f"No byte of the body came for {_STALLED} seconds.") from None
+            if message["type"] == "http.disconnect":
+                if held:
+                    yield held
+                raise ClientGone
+            more = message.get("more_body", False)
+            if chunk := message.get("body"):
+                held.append(chunk)
+                total += len(chunk)
+            if announced is not None and (total > announced or (total < announced and not more)):
+                raise Invalid(f"The body was announced as {announced:,} bytes, but {total:,} came.")
+            if held and (total - given >= size or not more):
+                yield held
+                held, given = [], total
+
+    async def read(self, limit: int, setting: str) -> bytes:
+        chunks: list[bytes] = []
+        size = self.length or 0
+        if size <= limit:
+            size = 0
+            async for block in self.blocks(1):
+                chunks += block
+                if (size := size + sum(map(len, block))) > limit:
+                    break
+        if size > limit:
+            raise TooLarge(f"The body is larger than {limit:,} bytes ({setting}).")
+        return b"".join(chunks)
+
+    async def pour(self, sink: Callable[[Sequence[bytes]], None]) -> None:
+        """Hand the body to a blocking sink, which works on one block while the next comes in."""
+        writing = None
+        try:
+            async for block in self.blocks(4 * BLOCK):
+                if writing:
+                    await writing
+                writing = asyncio.get_running_loop().run_in_executor(None, sink, block)
+        finally:
+            if writing:
+                await writing
+
+
+def form_fields(encoded: bytes) -> dict[str, str]:
+    """The first value of each name."""
+    try:
+        pairs = parse_qsl(encoded.decode(), keep_blank_values=True, errors="strict", max_num_fields=1000)
+    except ValueError:
+        raise Invalid("The parameters are not URL-encoded UTF-8, or are more than 1,000.") from None
+    return dict(reversed(pairs))
+
+
+def whole_number(text: str, what: str) -> int:
+    text = text.strip()
+    if not (text.isascii() and text.isdigit() and len(text) <= 18):
+        raise Invalid(f"The {what} must be a whole number, not {text[:40]!r}.")
+    return int(text)
+
+
+def switch(fields: dict[str, str], name: str) -> bool:
+    """A doubtful `dryRun` must not be read as no."""
+    value = fields.get(name, "false").strip().lower()
+    if value not in ("true", "false"):
+        raise Invalid(f"{name} must be true or false, not {value[:40]!r}.")
+    return value == "true"

@@ -1,0 +1,44 @@
+"""All REST routes, and what their handlers are given."""
+
+from typing import Any, NoReturn
+
+from litestar import Litestar
+from litestar.datastructures import State
+from litestar.di import Provide
+from litestar.exceptions import HTTPException
+
+from api.http.errors import HttpError
+from api.http.requests import Request
+from api.rest import health, metadata, sparql, uploads, users, workspaces
+from api.service.repository import Repository, Visit
+
+
+def rest_application(repository: Repository) -> Litestar:
+    async def provide_visit(scope: Any) -> Visit:
+        visit: Visit = scope["state"]["visit"]
+        return visit
+
+    async def provide_call(scope: Any) -> Request:
+        call: Request = scope["state"]["call"]
+        return call
+
+    return Litestar(
+        [
+            route
+            for module in (health, metadata, sparql, uploads, users, workspaces)
+            for route in module.ROUTES
+        ],
+        dependencies={"visit": Provide(provide_visit), "call": Provide(provide_call)},
+        exception_handlers={Exception: _pass_on},
+        state=State({"repository": repository}),
+        openapi_config=None,
+        logging_config=None,
+    )
+
+
+def _pass_on(request: Any, error: Exception) -> NoReturn:
+    """Errors are worded in one place, for WebDAV and these routes alike."""
+    if isinstance(error, HTTPException) and error.status_code < 500:
+        message = {404: "Not found", 405: "This route does not take this method."}.get(error.status_code)
+        raise HttpError(error.status_code, message or error.detail, error.headers) from None
+    raise error

@@ -1,0 +1,1 @@
+"""Reading and writing metadata, and changing the model that it must fit."""

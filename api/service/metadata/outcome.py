@@ -1,0 +1,49 @@
+"""The metadata as it would be after some edits, which is what validation looks at."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+
+from domain.decisions.metadata import Edit
+from domain.statements import Graph, links_in
+from domain.subjects import Subject
+from domain.things import Id
+from projections.catalog.subjects import Subjects
+
+
+class Outcome:
+    def __init__(self, subjects: Subjects, edits: Sequence[Edit]) -> None:
+        self._subjects = subjects
+        self.edited = {edit.subject.iri: edit.after for edit in edits}
+        #: The things whose incoming links were asked for, and the answers.
+        self.watched: set[Id] = set()
+
+    def subjects(self, iris: Iterable[str]) -> dict[str, Subject]:
+        wanted = set(iris)
+        stored = self._subjects.by_iri(wanted - self.edited.keys())
+        return {iri: self.edited.get(iri) or stored[iri] for iri in wanted}
+
+    def describe(self, iris: Collection[str]) -> Graph:
+        return {
+            iri: each.statements if each.system else each.own for iri, each in self.subjects(iris).items()
+        }
+
+    def referrers(self, iris: Collection[str], predicate: str | None = None) -> Collection[str]:
+        subjects = self._subjects
+        subjects.resolve(iris)
+        targets = {id for iri in iris if (id := subjects.ids[iri])}
+        stored = subjects.catalog.referrers(targets, predicate)
+        self.watched |= targets | stored
+        found = set(subjects.iris_of(stored).values()) - self.edited.keys()
+        return found | {
+            who for iri in iris for said, who in self._edited_links.get(iri, ()) if predicate in (None, said)
+        }
+
+    @cached_property
+    def _edited_links(self) -> dict[str, list[tuple[str, str]]]:
+        incoming = defaultdict(list)
+        for iri, subject in self.edited.items():
+            for predicate, value in subject.own:
+                for target in links_in(value):
+                    incoming[target].append((predicate, iri))
+        return incoming

@@ -1,0 +1,142 @@
+"""A metadata write, worked out and validated with no lock held."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+from api.service.metadata.outcome import Outcome
+from api.service.metadata.visibility import Visibility
+from api.service.repository import Rulebook
+from domain import terms
+from domain.decisions import metadata as rules
+from domain.decisions.metadata import Edit, Operation
+from domain.errors import Violation
+from domain.events import EntityCreated, EntityUndeleted, MetadataChanged, ModelChanged, WorkspaceCreated
+from domain.iris import Iris
+from domain.statements import Graph, Statement, all_links, links_in, relink, texts_of
+from domain.things import User
+from eventstore import log, records
+from projections.catalog.reader import Catalog
+from projections.catalog.subjects import Subjects
+
+_DESCRIBING = {kind.topic for kind in (EntityCreated, EntityUndeleted, MetadataChanged, WorkspaceCreated)}
+
+
+class Plan:
+    """Making one raises the request's refusal, if there is one."""
+
+    def __init__(
+        self,
+        catalog: Catalog,
+        iris: Iris,
+        rulebook: Rulebook,
+        user: User,
+        operation: Operation,
+        graph: Graph,
+        *,
+        check_others: bool = True,
+    ) -> None:
+        self._catalog = catalog
+        self._user = user
+        self._subjects = subjects = Subjects(catalog, iris)
+        self._visible = visible = Visibility(subjects, user)
+
+        links = all_links(chain.from_iterable(graph.values()))
+        if any(iris.canonical(iri) != iri for iri in (*links, *graph) if iris.in_tree(iri)):
+            graph = _canonical(graph, iris)
+            links = all_links(chain.from_iterable(graph.values()))
+        subjects.resolve(chain(graph, links))
+        before = subjects.by_iri(graph)
+        rules.require_writable(user, before.values())
+
+        edits = [rules.edit(before[iri], operation, sent, visible.sees) for iri, sent in graph.items()]
+        rules.check(edits, rulebook.model)
+        if operation is not Operation.REMOVE and not all(map(visible.sees_link, links)):
+            rules.reject(self._blind_links(edits))
+        self.edits = [edit for edit in edits if edit.changes]
+        self.outcome = Outcome(subjects, self.edits)
+        self._labels = self._check_labels()
+        self._validate(rulebook, check_others)
+
+    def bodies(self) -> list[records.Body]:
+        known = {iri: id for iri, id in self._subjects.ids.items() if id}
+        return [records.body(event) for event in rules.record(self.edits, known)]
+
+    def _blind_links(self, edits: Sequence[Edit]) -> Iterable[Violation]:
+        return (
+            Violation("You can list no file or folder with this IRI", edit.subject.iri, predicate, link)
+            for edit in edits
+            for predicate, value in edit.touched
+            for link in links_in(value)
+            if not self._visible.sees_link(link)
+        )
+
+    def _check_labels(self) -> set[str]:
+        claims = {edit.subject.iri: labels for edit in self.edits if (labels := rules.new_labels(edit))}
+        claimed = set(chain.from_iterable(claims.values()))
+        holders = self._subjects.iris_of(self._catalog.labelled(claimed)).values()
+        rules.check_labels(claims, self.outcome.subjects({*holders, *claims}).values())
+        return claimed
+
+    def _validate(self, rulebook: Rulebook, check_others: bool) -> None:
+        if not self.edits:
+            return
+        validator, outcome = rulebook.validator, self.outcome
+        rules.reject(map(self._discreet, validator.validate(outcome, list(outcome.edited))))
+        if not check_others:
+            return
+        changed: dict[str, set[str]] = {}
+        relinked: dict[str, set[str]] = defaultdict(set)
+        for edit in self.edits:
+            difference = (*edit.added, *edit.removed)
+            changed[edit.subject.iri] = {predicate for predicate, _ in difference}
+            for predicate, value in difference:
+                relinked[predicate].update((value,) if type(value) is str else links_in(value))
+        fresh = {edit.subject.iri for edit in self.edits if edit.subject.id is None}
+        others = sorted(validator.affected(outcome, changed, relinked, fresh) - outcome.edited.keys())
+        if others and (broken := validator.validate(outcome, others)):
+            # What was wrong with them before is not this request's doing.
+            old = set(
+                validator.validate(Outcome(self._subjects, []), sorted({each.subject for each in broken}))
+            )
+            rules.reject(self._discreet(each) for each in broken if each not in old)
+
+    def _discreet(self, violation: Violation) -> Violation:
+        """Validation sees everything. Its report must not."""
+        subject, iris = violation.subject, self._subjects.iris
+        if subject not in self.outcome.edited and not self._subjects.one(subject).readable_by(self._user):
+            message = "This change would break the metadata of something that you cannot see"
+            return Violation(message, self.edits[0].subject.iri)
+        if not self._user.is_admin and (
+            iris.tree in violation.message or not self._visible.sees_link(violation.value or "")
+        ):
+            value = violation.value if self._visible.sees_link(violation.value or "") else None
+            return Violation(
+                "A link to a file or folder does not fit the model", subject, violation.predicate, value
+            )
+        return violation
+
+    def still_holds(self, catalog: Catalog, user: User) -> bool:
+        """Whether nothing that it rests on has changed. Planning again is cheaper than a long look."""
+        limit = 1_000 + len(self.edits) * 10
+        later = (
+            log.streams_since(catalog.sql, self._catalog.at, limit) if catalog.at != self._catalog.at else []
+        )
+        if user != self._user or len(later) == limit:
+            return False
+        read = self._catalog.ids_read() | self.outcome.watched
+        if any(id in read or topic == ModelChanged.topic for id, topic in later):
+            return False
+        return not any(
+            (said.iri in self._subjects.ids and self._subjects.ids[said.iri] is None)
+            or not self._labels.isdisjoint(texts_of(said.statements, terms.LABEL))
+            or not self.outcome.watched.isdisjoint(all_links(said.statements))
+            for said in catalog.descriptions(id for id, topic in later if topic in _DESCRIBING).values()
+        )
+
+
+def _canonical(graph: Graph, iris: Iris) -> Graph:
+    merged: dict[str, dict[Statement, None]] = defaultdict(dict)
+    for iri, statements in graph.items():
+        merged[iris.canonical(iri)].update(dict.fromkeys(relink(statements, iris.canonical)))
+    return {iri: list(statements) for iri, statements in merged.items()}

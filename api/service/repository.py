@@ -1,0 +1,205 @@
+"""The parts that use cases work with, and the one way to change them."""
+
+from collections.abc import Callable, Sequence
+from datetime import timedelta
+from functools import cached_property
+from typing import Concatenate, ParamSpec, TypeVar
+
+from msgspec import Struct
+
+from domain.decisions.tree import Policy, Tree
+from domain.errors import Forbidden, Locked
+from domain.events import Event, NodeDeleted, NodeMoved, NodePurged, RepositoryCreated
+from domain.iris import Iris
+from domain.state import State
+from domain.things import Id, User, new_id
+from eventstore import records
+from eventstore.blobs import Blobs
+from eventstore.database import Database
+from eventstore.outside import locks, released
+from eventstore.writer import Transaction, Writer, clock
+from projections.catalog import upkeep
+from projections.catalog.reader import Catalog
+from projections.catalog.subjects import Subjects
+from projections.graph.queries import GraphQueries
+from vocab.model import Model
+from vocab.validation import Validator
+
+T = TypeVar("T")
+P = ParamSpec("P")
+
+
+class Limits(Struct, frozen=True):
+    rdf_bytes: int
+    table_bytes: int
+    unpacked_bytes: int
+    document_bytes: int
+    nesting: int
+    file_bytes: int | None
+    upload_lifetime: timedelta
+
+
+class Rulebook:
+    """A model, ready for use."""
+
+    def __init__(self, vocabulary: str) -> None:
+        self.model = Model(vocabulary)
+
+    @cached_property
+    def validator(self) -> Validator:
+        return Validator(self.model)
+
+
+class Write:
+    """Holds the log's lock. Its catalog is at the head."""
+
+    def __init__(self, transaction: Transaction, actor: Id | None) -> None:
+        self._transaction = transaction
+        self._actor = actor
+        self.sql = transaction.session
+        self.now = transaction.now
+        self.catalog = Catalog(self.sql, transaction.head.position)
+
+    def commit(self, events: Sequence[Event]) -> None:
+        self.commit_bodies([records.body(event) for event in events])
+
+    def commit_bodies(self, bodies: Sequence[records.Body]) -> None:
+        if not bodies:
+            return
+        commit = self._transaction.append(self._actor, bodies)
+        if purged := {event.id for event in commit.events if isinstance(event, NodePurged)}:
+            released.add(self.sql, self.catalog.blobs_only_of(purged))
+        if left := {event.id for event in commit.events if isinstance(event, NodeMoved | NodeDeleted)}:
+            locks.release_below(self.sql, left)
+        upkeep.apply(self.catalog, [commit])
+        self.catalog = Catalog(self.sql, commit.position)
+
+
+class Repository:
+    def __init__(
+        self,
+        database: Database,
+        blobs: Blobs,
+        graph: GraphQueries,
+        *,
+        machine: Id,
+        iris: Iris,
+        policy: Policy,
+        limits: Limits,
+        hide_emails: bool,
+    ) -> None:
+        self.database = database
+        self.blobs = blobs
+        self.graph = graph
+        self.machine = machine
+        self.iris = iris
+        self.policy = policy
+        self.limits = limits
+        self.hide_emails = hide_emails
+        self._writer = Writer(database)
+        self._rulebook: tuple[int, Rulebook] | None = None
+
+    def write(self, work: Callable[[Write], T], actor: Id | None = None) -> T:
+        """`work` may run more than once, and in another thread."""
+        return self._writer.run(lambda transaction: work(Write(transaction, actor)))
+
+    def found(self) -> None:
+        """Write the first event, unless there is one."""
+        self.write(lambda write: write.commit([] if write.catalog.at else [RepositoryCreated(new_id())]))
+
+    def rulebook(self, catalog: Catalog) -> Rulebook:
+        position, known = catalog.model_position(), self._rulebook
+        if known is None or known[0] != position:
+            stored = catalog.model()
+            known = self._rulebook = (position, Rulebook(stored.vocabulary if stored else ""))
+        return known[1]
+
+
+class Visit:
+    """One request by one user. It reads the repository as of its start, or of its own last write."""
+
+    def __init__(self, repository: Repository, user: User, position: int) -> None:
+        self.repository = repository
+        self.iris = repository.iris
+        self.user = user
+        self._user_at = position
+        self.catalog = Catalog(repository.database, position)
+        #: How far into the log the answer reaches.
+        self.position = position
+        self.show_deleted = False
+        #: The tokens of the locks that the caller claims to hold.
+        self.tokens: frozenset[str] = frozenset()
+        #: The caller's own conditions, checked along with each change to the tree.
+        self.precondition: Callable[[Tree], None] = lambda tree: None
+
+    @property
+    def tree(self) -> Tree:
+        policy = self.repository.policy
+        return Tree(
+            self.catalog, self.user, policy, clock(), show_deleted=self.show_deleted, tokens=self.tokens
+        )
+
+    def subjects(self) -> Subjects:
+        return Subjects(self.catalog, self.iris)
+
+    def refresh(self) -> None:
+        """Read on from the log's head."""
+        self.catalog = Catalog(self.repository.database)
+        self.user = self.user_in(self.catalog)
+        self.position = self._user_at = self.catalog.at
+
+    def user_in(self, catalog: Catalog) -> User:
+        user = self.user if catalog.at == self._user_at else catalog.user(self.user.id)
+        if user is None or user.disabled:
+            raise Forbidden("Access denied: your account has been disabled.")
+        return user
+
+    def tree_in(self, write: Write) -> Tree:
+        user, policy = self.user_in(write.catalog), self.repository.policy
+        return Tree(
+            write.catalog, user, policy, write.now, show_deleted=self.show_deleted, tokens=self.tokens
+        )
+
+    def judge(self, tree: Tree, decide: Callable[[Tree], T]) -> T:
+        """A failed precondition counts after every other refusal, but before a lock."""
+        try:
+            decided = decide(tree)
+        except Locked:
+            self.precondition(tree)
+            raise
+        self.precondition(tree)
+        return decided
+
+    def write(self, work: Callable[[Write], T]) -> T:
+        result, self.position = self.repository.write(
+            lambda write: (work(write), write.catalog.at), self.user.id
+        )
+        self.catalog = Catalog(self.repository.database, self.position)
+        return result
+
+    def change(
+        self, decision: Callable[Concatenate[Tree, P], list[Event]], *args: P.args, **kwargs: P.kwargs
+    ) -> list[Event]:
+        """Carry out a decision on the tree."""
+
+        def work(write: Write) -> list[Event]:
+            events = self.judge(self.tree_in(write), lambda tree: decision(tree, *args, **kwargs))
+            write.commit(events)
+            return events
+
+        events = self.write(work)
+        if any(isinstance(event, NodePurged) for event in events):
+            released.delete(self.repository.database, self.repository.blobs)
+        return events
+
+    def decide(
+        self, decision: Callable[Concatenate[State, User, P], list[Event]], *args: P.args, **kwargs: P.kwargs
+    ) -> list[Event]:
+        """Carry out a decision on users or workspaces."""
+
+        def work(write: Write) -> list[Event]:
+            events = decision(write.catalog, self.user_in(write.catalog), *args, **kwargs)
+            write.commit(events)
+            return events
+
+        return self.write(work)

@@ -1,0 +1,89 @@
+"""Uploads that can be broken off and taken up again, also after a restart."""
+
+from contextlib import closing
+from datetime import datetime
+
+from msgspec.structs import replace
+
+from api.service.files import Intake
+from api.service.repository import Visit
+from domain.decisions.files import Upload
+from domain.errors import Conflict, NotFound
+from domain.things import Path, new_id
+from eventstore.outside import uploads
+from eventstore.outside.uploads import Part, Unfinished
+from eventstore.writer import clock
+from projections.catalog.reader import is_id
+
+
+def begin(
+    visit: Visit,
+    path: Path,
+    length: int,
+    metadata: str,
+    content_type: str | None,
+    client_time: datetime | None,
+) -> Unfinished:
+    repository = visit.repository
+    Intake(visit).authorise_file(path, length)
+    expires = clock() + repository.limits.upload_lifetime
+    upload = Unfinished(new_id(), visit.user.id, path, length, expires, metadata, content_type, client_time)
+    with closing(Part(repository.blobs, upload.id, create=True)) as part:
+        uploads.store(repository.database, upload)
+        return _finish(visit, upload, part) if length == 0 else upload
+
+
+def find(visit: Visit, id: str) -> Unfinished:
+    upload = uploads.get(visit.repository.database, id) if is_id(id) else None
+    if upload is None or upload.user != visit.user.id:
+        raise NotFound("You have no such upload. It may have expired.")
+    return upload
+
+
+def status(visit: Visit, id: str) -> Unfinished:
+    """A client takes a full offset for success, so an upload that has all its bytes is stored first."""
+    upload = find(visit, id)
+    if upload.offset < upload.length or upload.stored:
+        return upload
+    with closing(Part(visit.repository.blobs, id)) as part:
+        return _finish(visit, find(visit, id), part)
+
+
+def resume(visit: Visit, id: str, offset: int) -> tuple[Unfinished, Part]:
+    """The caller writes to the part, calls `pause` even if the client is gone, and closes it."""
+    find(visit, id)
+    part = Part(visit.repository.blobs, id)
+    try:
+        upload = find(visit, id)
+        if offset != upload.offset or upload.stored:
+            raise Conflict(f"The upload is at offset {upload.offset} of {upload.length}, not at {offset}.")
+        Intake(visit).authorise_file(upload.path, upload.length)
+        part.resume(offset)
+    except BaseException:
+        part.close()
+        raise
+    return upload, part
+
+
+def pause(visit: Visit, upload: Unfinished, part: Part) -> Unfinished:
+    upload = replace(upload, offset=part.sync(), expires=clock() + visit.repository.limits.upload_lifetime)
+    uploads.store(visit.repository.database, upload)
+    return _finish(visit, upload, part) if upload.offset == upload.length else upload
+
+
+def _finish(visit: Visit, upload: Unfinished, part: Part) -> Unfinished:
+    if not upload.stored:
+        upload = replace(upload, stored=True)
+        with Intake(visit) as intake:
+            content = intake.take(visit.repository.blobs.link(part.path))
+            file = Upload(content, upload.content_type, upload.client_time)
+            intake.store(upload.path, file, also=lambda write: uploads.store(write.sql, upload))
+    part.delete()
+    return upload
+
+
+def end(visit: Visit, id: str) -> None:
+    if not find(visit, id).stored:
+        with closing(Part(visit.repository.blobs, id)) as part:
+            part.delete()
+    uploads.forget(visit.repository.database, id)

@@ -1,0 +1,36 @@
+"""SPARQL, over all that the caller may read and nothing else."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from contextlib import suppress
+
+from api.service.repository import Visit
+from domain.errors import Forbidden
+from domain.things import Role
+from projections.graph import audiences
+from projections.graph.queries import Superseded
+from projections.graph.wire import Query
+
+
+def require_role(visit: Visit) -> None:
+    if Role.QUERY_METADATA not in visit.user.roles:
+        raise Forbidden("Access denied: SPARQL needs the role canQueryMetadata.")
+
+
+async def query(
+    visit: Visit, text: str, table_type: str | None, graph_type: str | None
+) -> tuple[str, AsyncGenerator[bytes, None]]:
+    """The media type and the result. Most failures come before its first block, and so are raised here."""
+    graph = visit.repository.graph
+    while True:
+        checkpoint = await graph.checkpoint(visit.user.id, visit.catalog.at)
+        # The checkpoint can be newer than the request, and must not be read with older rights.
+        if checkpoint.position > visit.catalog.at:
+            await asyncio.to_thread(visit.refresh)
+            require_role(visit)
+        collections = [] if visit.user.is_admin else await asyncio.to_thread(visit.catalog.collections)
+        keys = audiences.keys_of(visit.user, collections, show_deleted=visit.show_deleted)
+        visit.position = checkpoint.position
+        answer = graph.run(Query(text, keys, table_type, graph_type, checkpoint.path))
+        with suppress(Superseded):
+            return (await anext(answer)).decode(), answer

@@ -1,0 +1,70 @@
+"""One WebDAV request, parsed."""
+
+from urllib.parse import urlsplit
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from api.http.requests import Request, whole_number
+from api.service.repository import Visit
+from domain.errors import Forbidden, Invalid
+from domain.iris import WEBDAV, decode_path
+from domain.things import Path
+
+
+class Exchange:
+    def __init__(self, request: Request, visit: Visit) -> None:
+        self.request = request
+        self.headers = request.headers
+        self.visit = visit
+        self.path = decode_path(request.raw_path.removeprefix(WEBDAV))
+
+    @property
+    def version(self) -> int | None:
+        text = self.request.query.get("version") or self.headers.get("version")
+        return whole_number(text, "version") if text else None
+
+    def depth(self, *allowed: str) -> str:
+        depth = self.headers.get("depth", "infinity").lower()
+        if depth not in allowed:
+            raise Invalid(f"The Depth of a {self.request.method} must be {' or '.join(allowed)}.")
+        return depth
+
+    @property
+    def destination(self) -> Path:
+        if not self.headers.get("destination"):
+            raise Invalid("The Destination header is missing.")
+        path = self.path_at(self.headers["destination"])
+        if path is None:
+            raise Forbidden(f"The Destination must be below {WEBDAV}/.")
+        return path
+
+    def path_at(self, url: str) -> Path | None:
+        """Of a URL in a header, whatever its host. None if it is outside the tree."""
+        # Clients leave these two unencoded in a name more often than they mean a query or a fragment.
+        try:
+            path = urlsplit(url.replace("?", "%3F").replace("#", "%23")).path
+        except ValueError:
+            raise Invalid(f"{url[:200]!r} is not a URL.") from None
+        for prefix in (urlsplit(self.visit.iris.tree).path, WEBDAV):
+            if f"{path}/".startswith(f"{prefix}/"):
+                return decode_path(path.removeprefix(prefix))
+        return None
+
+    async def xml(self) -> Element | None:
+        limits = self.visit.repository.limits
+        body = await self.request.read(limits.document_bytes, "max-document-bytes")
+        if not body.strip():
+            return None
+        try:
+            root: Element = ElementTree.fromstring(body, forbid_dtd=True)
+        except DefusedXmlException:
+            raise Invalid("The body has a DTD, which is not allowed.") from None
+        except (ParseError, LookupError, ValueError) as error:
+            raise Invalid(f"The body is not well-formed XML: {error}") from None
+        level = [root]
+        for _ in range(limits.nesting):
+            level = [child for element in level for child in element]
+        if level:
+            raise Invalid(f"The XML is nested deeper than {limits.nesting} (max-nesting).")
+        return root

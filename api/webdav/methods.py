@@ -1,0 +1,94 @@
+"""From a method to its handler, and the handlers that are only a line or two."""
+
+from asyncio import to_thread
+from collections.abc import Awaitable, Callable
+
+from api.http.errors import HttpError
+from api.http.replies import Reply
+from api.http.requests import Request
+from api.service import organisation
+from api.service.repository import Visit
+from api.webdav import actions, download, locks, propfind, proppatch, put
+from api.webdav.conditions import Conditions
+from api.webdav.exchange import Exchange
+from domain.decisions import collections, deletion, files, transfers
+from domain.decisions.tree import Tree
+from domain.errors import AlreadyExists, Invalid, UnsupportedFormat
+from domain.events import Event
+
+
+async def _mkcol(exchange: Exchange) -> Reply:
+    visit, path = exchange.visit, exchange.path
+    if exchange.request.has_body:
+        async for _ in exchange.request.blocks(1):
+            raise UnsupportedFormat("MKCOL takes no body.")
+    if not path:
+        raise AlreadyExists("The root exists already.")
+    if len(path) == 1:
+        owner = exchange.headers.get("owner")
+        await to_thread(
+            visit.change,
+            collections.create,
+            path[0],
+            organisation.local_name(visit, owner) if owner else None,
+        )
+    else:
+        await to_thread(visit.change, files.make_directory, path)
+    return Reply(201)
+
+
+async def _delete(exchange: Exchange) -> Reply:
+    await to_thread(exchange.visit.change, deletion.delete, exchange.path)
+    return Reply(204)
+
+
+async def _transfer(exchange: Exchange) -> Reply:
+    path, target, replaced = exchange.path, exchange.destination, False
+    # Against RFC 4918, absent means F: Fairspace's web client renames without the header, and counts on 412.
+    overwrite = exchange.headers.get("overwrite", "F").upper()
+    if overwrite not in ("T", "F"):
+        raise Invalid("The Overwrite header must be T or F.")
+
+    def decide(tree: Tree) -> list[Event]:
+        nonlocal replaced
+        if exchange.request.method == "MOVE":
+            events = transfers.move(tree, path, target, overwrite == "T")
+        else:
+            events = transfers.copy(
+                tree, path, target, overwrite == "T", exchange.depth("0", "infinity") != "0"
+            )
+        replaced = (old := tree.lookup(target)) is not None and not old.deleted
+        return events
+
+    await to_thread(exchange.visit.change, decide)
+    return Reply(204 if replaced else 201)
+
+
+_HANDLERS: dict[str, Callable[[Exchange], Awaitable[Reply]]] = {
+    "OPTIONS": download.options,
+    "PROPFIND": propfind.propfind,
+    "PROPPATCH": proppatch.proppatch,
+    "GET": download.get,
+    "HEAD": download.get,
+    "PUT": put.put,
+    "MKCOL": _mkcol,
+    "DELETE": _delete,
+    "COPY": _transfer,
+    "MOVE": _transfer,
+    "POST": actions.post,
+    "LOCK": locks.lock,
+    "UNLOCK": locks.unlock,
+}
+_ON_ROOT = ("OPTIONS", "PROPFIND", "PROPPATCH", "MKCOL")
+
+
+async def answer(request: Request, visit: Visit) -> Reply:
+    exchange = Exchange(request, visit)
+    if request.method not in _HANDLERS:
+        raise HttpError(405, f"{request.method} is not a WebDAV method.", {"allow": ", ".join(_HANDLERS)})
+    if not exchange.path and request.method not in _ON_ROOT:
+        raise HttpError(
+            501, "The root only lists the collections. Use PROPFIND, or mount this URL as a drive."
+        )
+    Conditions(exchange).attach()
+    return await _HANDLERS[request.method](exchange)

@@ -1,0 +1,105 @@
+"""Who may do what. Every route and every projection asks here."""
+
+from domain.errors import Forbidden
+from domain.things import Access, Collection, Id, Mode, Role, Status, User, WorkspaceRole
+
+_CEILING = {
+    Status.ACTIVE: Access.MANAGE,
+    Status.READ_ONLY: Access.READ,
+    Status.ARCHIVED: Access.LIST,
+    Status.DELETED: Access.LIST,
+}
+
+
+def level(user: User, collection: Collection, *, show_deleted: bool = False) -> Access:
+    """What the user may do in a collection and everything below it."""
+    if collection.deleted and not show_deleted:
+        return Access.NONE
+    best = max(_granted(user, collection), _public(user, collection))
+    capped = min(best, _CEILING[collection.status])
+    return max(capped, Access.LIST) if user.is_admin else capped
+
+
+def _granted(user: User, collection: Collection) -> Access:
+    if user.workspaces.get(collection.owner) is WorkspaceRole.MANAGER:
+        return Access.MANAGE
+    return max(collection.grants.get(principal, Access.NONE) for principal in (user.id, *user.workspaces))
+
+
+def _public(user: User, collection: Collection) -> Access:
+    if not is_published(collection):
+        return Access.NONE
+    if collection.mode is Mode.DATA_PUBLISHED and Role.VIEW_PUBLIC_DATA in user.roles:
+        return Access.READ
+    return Access.LIST if Role.VIEW_PUBLIC_METADATA in user.roles else Access.NONE
+
+
+def is_published(collection: Collection) -> bool:
+    """Whether everyone who may view public metadata may list it."""
+    return collection.mode is not Mode.RESTRICTED and not collection.deleted
+
+
+def may_manage(user: User, collection: Collection) -> bool:
+    """Unlike the level, this ignores the status, so that a frozen collection can be thawed."""
+    return not collection.deleted and _granted(user, collection) is Access.MANAGE
+
+
+def may_delete(user: User, collection: Collection) -> bool:
+    if collection.mode is Mode.DATA_PUBLISHED:
+        return False
+    return user.is_admin if collection.deleted else may_manage(user, collection)
+
+
+def may_undelete(user: User, collection: Collection) -> bool:
+    return user.is_admin and collection.deleted
+
+
+def may_unpublish(user: User, collection: Collection) -> bool:
+    return user.is_admin and collection.mode is Mode.DATA_PUBLISHED
+
+
+def may_describe(user: User, collection: Collection) -> bool:
+    """Whether the user may write metadata in it. Admins need no grant, but the status binds them too."""
+    return level(user, collection) >= Access.WRITE or (user.is_admin and collection.status is Status.ACTIVE)
+
+
+def available_statuses(user: User, collection: Collection) -> list[Status]:
+    if not may_manage(user, collection) or collection.mode is Mode.DATA_PUBLISHED:
+        return [collection.status]
+    return [Status.ACTIVE, Status.READ_ONLY, Status.ARCHIVED]
+
+
+def available_modes(user: User, collection: Collection) -> list[Mode]:
+    if not may_manage(user, collection) or collection.mode is Mode.DATA_PUBLISHED:
+        return [collection.mode]
+    modes = [Mode.RESTRICTED, Mode.METADATA_PUBLISHED]
+    return [*modes, Mode.DATA_PUBLISHED] if collection.status is Status.READ_ONLY else modes
+
+
+def may_collaborate(user: User, workspace: Id) -> bool:
+    return user.is_admin or workspace in user.workspaces
+
+
+def may_manage_workspace(user: User, workspace: Id) -> bool:
+    return user.is_admin or user.workspaces.get(workspace) is WorkspaceRole.MANAGER
+
+
+def may_see_workspace(user: User, workspace: Id) -> bool:
+    return may_view_shared(user) or may_collaborate(user, workspace)
+
+
+def may_view_shared(user: User) -> bool:
+    return user.is_admin or Role.VIEW_PUBLIC_METADATA in user.roles
+
+
+def may_edit_shared(user: User) -> bool:
+    return user.is_admin or Role.ADD_SHARED_METADATA in user.roles
+
+
+def may_see_email(user: User, of: Id, *, hidden: bool) -> bool:
+    return not hidden or user.is_admin or user.id == of
+
+
+def require_admin(user: User, to: str) -> None:
+    if not user.is_admin:
+        raise Forbidden(f"Access denied: only an admin can {to}.")

@@ -1,0 +1,65 @@
+"""Deleting, which can be undone, and purging, which cannot."""
+
+from domain import access, names
+from domain.decisions.tree import Tree, require_live
+from domain.errors import Conflict, Forbidden, Invalid
+from domain.events import Event, GrantSet, NodeDeleted, NodePurged, NodeUndeleted, StatusSet
+from domain.state import Place
+from domain.things import Access, Mode, Path, Status
+
+
+def delete(tree: Tree, path: Path) -> list[Event]:
+    """Mark a live item deleted, or purge a deleted one."""
+    place = tree.find(path)
+    return _delete_collection(tree, place) if place.is_collection else _delete_item(tree, place)
+
+
+def delete_children(tree: Tree, path: Path) -> list[Event]:
+    folder = tree.writable(path)
+    if folder.is_file:
+        raise Invalid(f"{names.show(path)} is a file. Only a folder can be emptied.")
+    children = [node for node in tree.state.children(folder.id) if tree.show_deleted or not node.deleted]
+    return [event for child in children for event in _delete_item(tree, folder.below(child))]
+
+
+def _delete_item(tree: Tree, place: Place) -> list[Event]:
+    tree.require(Access.WRITE, place)
+    if place.deleted:
+        access.require_admin(tree.user, "purge a deleted item")
+        return _purge(tree, place)
+    tree.require_removable(place)
+    return [NodeDeleted(place.id)]
+
+
+def _delete_collection(tree: Tree, place: Place) -> list[Event]:
+    collection = place.collection
+    if not access.may_delete(tree.user, collection):
+        if collection.mode is Mode.DATA_PUBLISHED:
+            raise Forbidden("A collection whose data is published cannot be deleted.")
+        who = "an admin can purge" if collection.deleted else "its managers can delete"
+        raise Forbidden(f"Access denied: only {who} a collection.")
+    if collection.deleted:
+        revoked = [GrantSet(place.id, principal, Access.NONE.label) for principal in collection.grants]
+        return [*revoked, *_purge(tree, place)]
+    tree.require_removable(place)
+    return [NodeDeleted(place.id), StatusSet(place.id, Status.DELETED)]
+
+
+def _purge(tree: Tree, place: Place) -> list[Event]:
+    below = () if place.is_file else tree.state.descendants([place.id])
+    return [NodePurged(node.id) for node in (*reversed(below), place.node)]
+
+
+def undelete(tree: Tree, path: Path) -> list[Event]:
+    """Bring back an item with all that was deleted along with it."""
+    place = tree.find(path)
+    if place.is_collection:
+        if not access.may_undelete(tree.user, place.collection):
+            raise Forbidden("Access denied: only an admin can undelete a collection, and only a deleted one.")
+        return [NodeUndeleted(place.id), StatusSet(place.id, Status.ARCHIVED)]
+    tree.require(Access.WRITE, place)
+    require_live(place.parent)
+    if not place.deleted:
+        raise Conflict(f"{names.show(path)} is not deleted.")
+    tree.require_unlocked(place.parent)
+    return [NodeUndeleted(place.id)]

@@ -1,0 +1,114 @@
+"""Copying and moving."""
+
+from domain import names
+from domain.decisions import collections
+from domain.decisions.files import Upload, add_version, finish_save
+from domain.decisions.tree import Tree, require_live
+from domain.errors import Forbidden, PreconditionFailed
+from domain.events import (
+    DirectoryCreated,
+    Event,
+    Name,
+    NodeDeleted,
+    NodeMoved,
+    Properties,
+    PropertiesChanged,
+)
+from domain.state import Place
+from domain.things import Access, Id, Node, Path, new_id
+
+
+def copy(tree: Tree, path: Path, target: Path, overwrite: bool, deep: bool) -> list[Event]:
+    """A copy has the latest content and the dead properties, but no history and no metadata."""
+    source = tree.find(path)
+    tree.require(Access.READ, source)
+    if source.is_collection:
+        raise Forbidden("A collection cannot be copied. Make a new one and copy its contents.")
+    require_live(source)
+    folder, occupant = _destination(tree, source, target, overwrite)
+    if occupant and _both_files(source, occupant):
+        upload = Upload.of(source.node)
+        tree.require_room(folder, upload.content.size)
+        return [add_version(tree, folder.below(occupant), upload)]
+
+    events = _make_way(tree, folder, target[-1], occupant)
+    copies: dict[Id, tuple[Id, int]] = {source.node.parent: (folder.id, len(folder.trail))}
+    size = 0
+    for node in (source.node, *(tree.state.descendants([source.id]) if deep else ())):
+        if node.deleted or node.parent not in copies:
+            continue
+        parent, depth = copies[node.parent]
+        tree.check_depth(depth + 1)
+        made = _copy_one(node, parent, target[-1] if node is source.node else node.name)
+        copies[node.id] = (made[0].id, depth + 1)
+        size += node.latest.content.size if node.latest else 0
+        events += made
+    tree.require_room(folder, size)
+    return events
+
+
+def _copy_one(node: Node, parent: Id, name: str) -> list[Event]:
+    events: list[Event] = (
+        Upload.of(node).as_file(parent, name)
+        if node.latest
+        else [DirectoryCreated(new_id(), parent, Name(name))]
+    )
+    if node.properties:
+        events.append(PropertiesChanged(events[0].id, Properties(dict(node.properties))))
+    return events
+
+
+def move(tree: Tree, path: Path, target: Path, overwrite: bool) -> list[Event]:
+    """One event, however much lies below."""
+    source = tree.find(path)
+    if source.is_collection:
+        return collections.rename(tree, source, target, overwrite)
+    tree.require(Access.WRITE, source)
+    require_live(source)
+    folder, occupant = _destination(tree, source, target, overwrite)
+    tree.require_removable(source)
+
+    if source.is_file and (absorbed := _absorb(tree, source, folder, target[-1], occupant)):
+        tree.require_room(folder, Upload.of(source.node).content.size)
+        return [*absorbed, NodeDeleted(source.id), tree.set_aside(source.node)]
+
+    if folder.collection.id != source.collection.id:
+        tree.require_room(folder, source.node.stored if source.is_file else tree.state.stored(source.id))
+    if not source.is_file and len(target) > len(path):
+        tree.check_depth(len(target) + tree.state.height(source.id))
+    return [*_make_way(tree, folder, target[-1], occupant), NodeMoved(source.id, folder.id, Name(target[-1]))]
+
+
+def _absorb(tree: Tree, source: Place, folder: Place, name: str, occupant: Node | None) -> list[Event] | None:
+    """The events by which a document takes the moved file's content as its next version, if one does."""
+    upload = Upload.of(source.node)
+    if occupant:
+        return [add_version(tree, folder.below(occupant), upload)] if _both_files(source, occupant) else None
+    if not any(map(names.is_scratch, source.path[-2:])):
+        return None
+    saved = finish_save(tree, folder, name, upload)
+    return saved and [*tree.take_name(folder, name, None), *saved]
+
+
+def _both_files(source: Place, occupant: Node) -> bool:
+    return source.is_file and occupant.latest is not None and not occupant.deleted
+
+
+def _destination(tree: Tree, source: Place, target: Path, overwrite: bool) -> tuple[Place, Node | None]:
+    if target[: len(source.trail)] == source.path:
+        raise Forbidden(f"{names.show(source.path)} cannot be put onto or into itself.")
+    folder, occupant = tree.slot(target)
+    if occupant and not occupant.deleted:
+        if not overwrite:
+            raise PreconditionFailed(f"{names.show(target)} exists. Send Overwrite: T to replace it.")
+        if occupant.id in source.ids:
+            raise Forbidden(f"{names.show(target)} cannot be replaced by something inside it.")
+    return folder, occupant
+
+
+def _make_way(tree: Tree, folder: Place, name: str, occupant: Node | None) -> list[Event]:
+    """What is overwritten stays recoverable, deleted and under another name."""
+    if occupant and not occupant.deleted:
+        tree.require_removable(folder.below(occupant))
+        return [NodeDeleted(occupant.id), tree.set_aside(occupant)]
+    return tree.take_name(folder, name, occupant)

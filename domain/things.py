@@ -1,0 +1,205 @@
+"""The things that a repository holds, as they stand at one moment."""
+
+import os
+from datetime import datetime
+from enum import IntEnum, StrEnum
+
+from msgspec import Struct
+
+from domain.statements import Statement
+
+#: A UUID in its canonical spelling. Text is several times cheaper than `uuid.UUID` in a bulk load.
+Id = str
+#: The names from a collection down to an item. The root is the empty path.
+Path = tuple[str, ...]
+
+#: The parent of every collection.
+ROOT: Id = "00000000-0000-0000-0000-000000000000"
+
+
+def new_id() -> Id:
+    bits = os.urandom(16).hex()
+    return f"{bits[:8]}-{bits[8:12]}-4{bits[13:16]}-{'89ab'[int(bits[16], 16) & 3]}{bits[17:20]}-{bits[20:]}"
+
+
+class Role(StrEnum):
+    SUPERADMIN = "isSuperadmin"
+    ADMIN = "isAdmin"
+    VIEW_PUBLIC_METADATA = "canViewPublicMetadata"
+    VIEW_PUBLIC_DATA = "canViewPublicData"
+    ADD_SHARED_METADATA = "canAddSharedMetadata"
+    QUERY_METADATA = "canQueryMetadata"
+
+
+class WorkspaceRole(StrEnum):
+    NONE = "None"
+    MEMBER = "Member"
+    MANAGER = "Manager"
+
+
+class Access(IntEnum):
+    NONE = 0
+    LIST = 1
+    READ = 2
+    WRITE = 3
+    MANAGE = 4
+
+    @property
+    def label(self) -> str:
+        return self.name.capitalize()
+
+
+class Status(StrEnum):
+    ACTIVE = "Active"
+    READ_ONLY = "ReadOnly"
+    ARCHIVED = "Archived"
+    DELETED = "Deleted"
+
+
+class Mode(StrEnum):
+    RESTRICTED = "Restricted"
+    METADATA_PUBLISHED = "MetadataPublished"
+    DATA_PUBLISHED = "DataPublished"
+
+
+class Kind(StrEnum):
+    """Each value is the local name of the kind's class."""
+
+    COLLECTION = "Collection"
+    DIRECTORY = "Directory"
+    FILE = "File"
+
+
+class Thing(Struct, frozen=True, omit_defaults=True, gc=False):
+    pass
+
+
+class Stamp(Thing, frozen=True):
+    time: datetime
+    #: None is the system itself, or its operator at the command line.
+    actor: Id | None = None
+
+
+class Profile(Thing, frozen=True):
+    #: What clients know as the user's `id`: the identity provider's `sub`, or our own id.
+    subject: str
+    username: str
+    name: str
+    email: str | None = None
+
+
+class User(Thing, frozen=True):
+    id: Id
+    profile: Profile
+    roles: tuple[Role, ...] = ()
+    workspaces: dict[Id, WorkspaceRole] = {}
+    disabled: bool = False
+
+    @property
+    def is_admin(self) -> bool:
+        return Role.ADMIN in self.roles
+
+
+class Workspace(Thing, frozen=True):
+    """Its code and title are the label and comment of its description."""
+
+    id: Id
+    created: Stamp
+
+
+class Collection(Thing, frozen=True):
+    """Who may do what in the tree below the node of the same id."""
+
+    id: Id
+    owner: Id
+    status: Status = Status.ACTIVE
+    mode: Mode = Mode.RESTRICTED
+    #: By user or workspace.
+    grants: dict[Id, Access] = {}
+    quota: int | None = None
+
+    @property
+    def deleted(self) -> bool:
+        return self.status is Status.DELETED
+
+
+class Content(Thing, frozen=True):
+    size: int
+    sha256: str
+    md5: str
+    #: Empty content has no blob.
+    blob: str | None = None
+
+
+class Version(Thing, frozen=True):
+    file: Id
+    number: int
+    content: Content
+    written: Stamp
+    #: Of the commit that wrote it, which makes it a strong validator.
+    position: int
+    client_time: datetime | None = None
+    #: Empty, and made only to take the name; the upload that follows may supersede it.
+    placeholder: bool = False
+
+    @property
+    def modified(self) -> datetime:
+        return self.client_time or self.written.time
+
+
+class Node(Thing, frozen=True):
+    """A collection, directory or file. It knows its parent, never its path."""
+
+    id: Id
+    parent: Id
+    name: str
+    kind: Kind
+    created: Stamp
+    #: Its own mark. What lies below a marked folder is deleted too, without a mark.
+    deleted: Stamp | None = None
+    moved: Stamp | None = None
+    content_type: str | None = None
+    latest: Version | None = None
+    #: The bytes of all versions of a file.
+    stored: int = 0
+    #: WebDAV's dead properties: XML by `{namespace}name`.
+    properties: dict[str, str] = {}
+
+
+class Folder(Thing, frozen=True):
+    """What changes about a collection or directory when something below it does."""
+
+    id: Id
+    modified: Stamp | None = None
+    stored: int = 0
+
+
+class Description(Thing, frozen=True):
+    """What users have said about a thing. Links are ids."""
+
+    id: Id
+    #: Only for a shared entity, or an IRI that is merely linked to. Other IRIs are derived.
+    iri: str | None = None
+    statements: tuple[Statement, ...] = ()
+    created: Stamp | None = None
+    modified: Stamp | None = None
+    deleted: Stamp | None = None
+
+
+class ModelSource(Thing, frozen=True):
+    vocabulary: str
+    views: str
+    #: The terms themselves enter as metadata.
+    taxonomies_digest: str
+
+
+class Lock(Thing, frozen=True):
+    token: str
+    #: From the collection down to the locked node. A move or deletion of any of them ends the lock.
+    trail: tuple[Id, ...]
+    user: Id
+    exclusive: bool
+    deep: bool
+    expires: datetime
+    #: XML that the client sent to name itself.
+    owner: str = ""

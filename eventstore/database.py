@@ -1,0 +1,139 @@
+"""Connections to Postgres."""
+
+import select
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import Any, Protocol
+
+import psycopg
+from psycopg.types.string import TextLoader
+from psycopg_pool import ConnectionPool
+
+from domain.errors import NoSpace, Unavailable
+
+Connection = psycopg.Connection[Any]
+Parameters = Mapping[str, Any] | None
+
+#: Our statements are index look-ups, and are prepared once. A plan made while a table was still small
+#: must not scan it after a load.
+_SESSION = """
+    SET search_path = catalog, public; SET timezone = 'UTC'; SET jit = off;
+    SET enable_seqscan = off; SET plan_cache_mode = force_generic_plan
+"""
+
+
+class Advisory(IntEnum):
+    """The keys of our advisory locks."""
+
+    LOG = 0x6661_6972_0001
+    SETUP = 0x6661_6972_0002
+    CATALOG_REBUILD = 0x6661_6972_0003
+
+
+class Sql(Protocol):
+    def rows(self, query: str, parameters: Parameters = None) -> list[Any]: ...
+
+    def execute(self, statement: str, parameters: Parameters = None) -> None: ...
+
+
+def array(values: Iterable[object]) -> str:
+    """An array literal of ids, numbers or hexadecimal digests: many times faster than adapting a list."""
+    return "{" + ",".join(map(str, values)) + "}"
+
+
+class Session:
+    """One connection."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.cursor = connection.cursor()
+        self.writes = 0
+
+    def rows(self, query: str, parameters: Parameters = None) -> list[Any]:
+        return self.cursor.execute(query, parameters).fetchall()
+
+    def execute(self, statement: str, parameters: Parameters = None) -> None:
+        self.writes += 1
+        self.cursor.execute(statement, parameters)
+
+    def lock(self, key: Advisory) -> None:
+        """Until the transaction ends."""
+        self.cursor.execute("SELECT pg_advisory_xact_lock(%s)", (key.value,))
+
+
+class Database:
+    """Borrows a connection for each statement, so that no slow client ever holds one."""
+
+    def __init__(self, url: str, connections: int = 12) -> None:
+        self.url = url
+        self._pool = ConnectionPool(
+            url,
+            min_size=1,
+            max_size=connections,
+            kwargs={"autocommit": True, "prepare_threshold": 1},
+            configure=_configure,
+            timeout=10,
+            max_idle=60,
+            reconnect_timeout=3,
+            num_workers=1,
+            open=True,
+        )
+
+    def close(self) -> None:
+        self._pool.close()
+
+    @contextmanager
+    def session(self) -> Iterator[Session]:
+        with _translated():
+            connection = self._pool.getconn()
+            while _hung_up(connection):
+                connection.close()
+                self._pool.putconn(connection)
+                connection = self._pool.getconn()
+            try:
+                yield Session(connection)
+            finally:
+                self._pool.putconn(connection)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Session]:
+        with self.session() as session, session.connection.transaction():
+            yield session
+
+    @contextmanager
+    def private(self) -> Iterator[Session]:
+        """A connection outside the pool, for one who changes its settings, listens, or holds a lock."""
+        with _translated(), psycopg.connect(self.url, autocommit=True) as connection:
+            _configure(connection)
+            yield Session(connection)
+
+    def rows(self, query: str, parameters: Parameters = None) -> list[Any]:
+        with self.session() as session:
+            return session.rows(query, parameters)
+
+    def execute(self, statement: str, parameters: Parameters = None) -> None:
+        with self.session() as session:
+            session.execute(statement, parameters)
+
+
+def _configure(connection: Connection) -> None:
+    connection.adapters.register_loader("uuid", TextLoader)
+    connection.execute(_SESSION, prepare=False)
+
+
+def _hung_up(connection: Connection) -> bool:
+    """An idle connection has something to read only if Postgres ended it. Looking costs no round trip."""
+    poll = select.poll()
+    poll.register(connection.fileno(), select.POLLIN)
+    return bool(poll.poll(0))
+
+
+@contextmanager
+def _translated() -> Iterator[None]:
+    try:
+        yield
+    except psycopg.errors.DiskFull as error:
+        raise NoSpace("The database's disk is full.") from error
+    except psycopg.OperationalError as error:
+        raise Unavailable("The database is not available. Try again in a moment.") from error

@@ -1,0 +1,102 @@
+"""Reading the log, through the recorder of the eventsourcing library, and appending to its table.
+
+The recorder's own insert draws positions from a sequence, which leaves a gap at each rollback, and the
+chain must know a position before it stores it. So `append` gives them out itself, under the log's lock.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any
+
+from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore
+from msgspec import Struct
+from psycopg.rows import dict_row
+
+from domain.events import Commit
+from domain.things import Id, Stamp, new_id
+from eventstore import records
+from eventstore.database import Database, Session, Sql
+
+#: Notified by every commit.
+CHANNEL = "fairkeep_log"
+
+_PAGE = 2_000
+
+
+class Head(Struct, frozen=True):
+    position: int = 0
+    hash: str = records.GENESIS
+    time: datetime = datetime.min.replace(tzinfo=UTC)
+
+
+class _Datastore(PostgresDatastore):
+    """Lends the recorder our connections. Its own pool, which takes no URL, is never opened."""
+
+    def __init__(self, database: Database) -> None:
+        super().__init__("", "", "", "", "")
+        self._database = database
+
+    def register_type_adapters(self) -> None:
+        """Only the recorder's insert needs them."""
+
+    @contextmanager
+    def get_connection(self) -> Iterator[Any]:
+        with self._database.session() as session:
+            connection = session.connection
+            usual, connection.row_factory = connection.row_factory, dict_row
+            try:
+                yield connection
+            finally:
+                connection.row_factory = usual
+
+
+class Log:
+    def __init__(self, database: Database) -> None:
+        self._recorder = PostgresApplicationRecorder(_Datastore(database), events_table_name="events")
+
+    def batches(self, after: int, until: int, events: int, *, details: bool = True) -> Iterator[list[Commit]]:
+        """Whole commits, in batches that end as soon as they hold this many events."""
+        batch = []
+        for commit in records.commits(self._stored(after, until), details=details):
+            batch.append(commit)
+            if commit.position - after >= events or commit.position == until:
+                yield batch
+                after, batch = commit.position, []
+
+    def hash_at(self, position: int) -> str | None:
+        found = [records.split(stored)[1].hash for stored in self._stored(position - 1, position)]
+        return found[0] if found else None
+
+    def _stored(self, after: int, until: int) -> Iterator[bytes]:
+        while after < until and (page := self._recorder.select_notifications(after + 1, _PAGE, stop=until)):
+            yield from (each.state for each in page)
+            after = page[-1].id
+
+
+def head(sql: Sql) -> Head:
+    for (stored,) in sql.rows("SELECT state FROM events ORDER BY notification_id DESC LIMIT 1"):
+        header, record = records.split(stored)
+        return Head(header.position, record.hash, header.time)
+    return Head()
+
+
+def streams_since(sql: Sql, position: int, limit: int) -> list[tuple[Id, str]]:
+    """The stream and topic of each later event."""
+    query = """SELECT originator_id, topic FROM events WHERE notification_id > %(after)s
+               ORDER BY notification_id LIMIT %(limit)s"""
+    return sql.rows(query, {"after": position, "limit": limit})
+
+
+def append(session: Session, after: Head, stamp: Stamp, bodies: Sequence[records.Body]) -> Commit:
+    """The caller holds the log's lock. A stream's version is the position, which saves looking it up."""
+    commit, link, end = new_id(), after.hash, after.position + len(bodies)
+    session.writes += 1
+    columns = "notification_id, originator_id, originator_version, topic, state"
+    with session.cursor.copy(f"COPY events ({columns}) FROM STDIN (FORMAT BINARY)") as copy:
+        copy.set_types(["int8", "bytea", "int8", "text", "bytea"])
+        for position, body in enumerate(bodies, after.position + 1):
+            stored, link = records.seal(body, link, position, commit, stamp, position == end)
+            stream = bytes.fromhex(body.event.id.replace("-", ""))
+            copy.write_row((position, stream, position, body.event.topic, stored))
+    return Commit(end, link, stamp, [body.event for body in bodies])

@@ -1,0 +1,119 @@
+"""The `fairkeep` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, get_args
+
+from domain.errors import CannotRun, Refusal
+from domain.things import Role
+from ops import settings
+from ops.settings import FIELDS, Settings
+
+_EVERYWHERE = ("data", "database-url")
+
+
+def _command(
+    group: Any, name: str, summary: str, flags: Iterable[str] = _EVERYWHERE
+) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = group.add_parser(
+        name, help=summary, description=summary, allow_abbrev=False
+    )
+    options = parser.add_argument_group(
+        "settings", "Each is also a FAIRKEEP_ variable and a key in the config file."
+    )
+    options.add_argument("--config", metavar="FILE", help="a TOML file of settings")
+    for flag in flags:
+        field = FIELDS[flag]
+        kind, meta = get_args(field.type)
+        how: dict[str, Any] = (
+            {"action": argparse.BooleanOptionalAction}
+            if kind is bool
+            else {"metavar": "N" if kind is int else "TEXT"}
+        )
+        default = f" (default: {field.default})" if field.default else ""
+        options.add_argument(
+            f"--{flag}", dest=flag, default=argparse.SUPPRESS, help=meta.description + default, **how
+        )
+    return parser
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="fairkeep", description="A research data repository.")
+    parser.add_argument("--version", action="version", version=f"fairkeep {version('fairkeep')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _command(commands, "serve", "run the repository", FIELDS)
+
+    users = commands.add_parser("user", help="manage local accounts").add_subparsers(
+        dest="action", required=True
+    )
+    add, passwd = _command(users, "add", "add an account"), _command(users, "passwd", "change a password")
+    disable, enable = (
+        _command(users, "disable", "lock an account"),
+        _command(users, "enable", "unlock an account"),
+    )
+    for each in (add, passwd, disable, enable):
+        each.add_argument("username")
+    for each in (add, passwd):
+        each.add_argument(
+            "--password-stdin", action="store_true", help="read the password from standard input"
+        )
+    add.add_argument(
+        "--role", action="append", default=[], choices=[role.value for role in Role], help="repeat for more"
+    )
+    add.add_argument("--name", help="the person's full name")
+    add.add_argument("--email")
+
+    models = commands.add_parser("model", help="work with a model").add_subparsers(
+        dest="action", required=True
+    )
+    check = _command(
+        models, "check", "say what is wrong with a model, and which stored entities it would reject"
+    )
+    check.add_argument("folder", type=Path)
+
+    rebuild = _command(commands, "rebuild", "make projections anew from the log")
+    rebuild.add_argument("projections", nargs="*", metavar="catalog|graph", help="all, if none is named")
+    return parser
+
+
+def _run(given: argparse.Namespace, chosen: Settings) -> None:
+    # Imported late, so that --help and a mistyped flag answer at once.
+    from ops import wiring
+    from ops.commands import model, rebuild, serve, user
+
+    wiring.start_logging()
+    match given.command, getattr(given, "action", None):
+        case "serve", _:
+            serve.serve(chosen)
+        case "user", "add":
+            user.add(chosen, given.username, given.password_stdin, given.role, given.name, given.email)
+        case "user", "passwd":
+            user.passwd(chosen, given.username, given.password_stdin)
+        case "user", action:
+            user.set_disabled(chosen, given.username, action == "disable")
+        case "model", _:
+            model.check(chosen, given.folder)
+        case "rebuild", _:
+            rebuild.rebuild(chosen, given.projections)
+
+
+def main() -> None:
+    given = _parser().parse_args()
+    os.umask(0o077)
+    try:
+        _run(
+            given,
+            settings.load(
+                {name: value for name, value in vars(given).items() if name in FIELDS}, given.config
+            ),
+        )
+    except (CannotRun, Refusal) as error:
+        sys.exit(f"fairkeep: {error}")
+    except OSError as error:
+        sys.exit(f"fairkeep: {error.filename}: {error.strerror}." if error.filename else f"fairkeep: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)

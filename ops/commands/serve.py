@@ -1,0 +1,142 @@
+"""`fairkeep serve`: set the repository up, then keep its processes running."""
+
+import errno
+import logging
+import secrets
+import signal
+import socket
+import sys
+import time
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from api.service import accounts, health
+from api.service.metadata import models
+from api.service.repository import Repository
+from domain.errors import CannotRun
+from domain.things import Role
+from eventstore.database import Database
+from ops import wiring
+from ops.commands import model, session
+from ops.data_folder import DataFolder
+from ops.postgres import schema
+from ops.postgres.embedded import EmbeddedPostgres
+from ops.processes.child import GRACE, Child
+from ops.progress import Progress
+from ops.settings import Settings
+from projections import board
+from projections.catalog.reader import Catalog
+from projections.graph import checkpoints
+from vocab.folder import EXAMPLE, ModelFolder, read_folder
+
+logger = logging.getLogger(__name__)
+
+
+def serve(settings: Settings) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    folder = model.read(Path(settings.model)) if settings.model else None
+    data, blobs = DataFolder(settings.data), wiring.blobs(settings)
+    data.create()
+    with ExitStack() as stack:
+        stack.enter_context(data.lock_for_server())
+        listener = stack.enter_context(_listen(settings))
+        postgres = None if settings.database_url else EmbeddedPostgres(data.postgres)
+        if postgres:
+            stack.enter_context(data.wait_for("postgres"))
+            stack.callback(postgres.stop)
+            postgres.start()
+            settings = replace(settings, database_url=postgres.url)
+        schema.migrate(settings.database_url)
+        blobs.prepare()
+        repository = session.ready(settings, stack.enter_context(closing(Database(settings.database_url, 2))))
+        _install_model(repository, folder, settings)
+        _add_admin(repository, settings.admin_password)
+        board.enrol(repository.database, data.machine, settings.iris)
+        checkpoints.withdraw(data.graph)
+
+        settings = replace(settings, admin_password="")
+        projector = Child("projector", settings)
+        stack.callback(_stop, [projector])
+        workers = [Child("worker", settings, [listener.fileno()]) for _ in range(settings.workers)]
+        stack.callback(_stop, workers)
+        stack.callback(listener.close)
+        with suppress(KeyboardInterrupt):
+            _supervise(repository, [projector, *workers], postgres)
+
+
+def _listen(settings: Settings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    deadline = time.monotonic() + 1
+    while True:
+        try:
+            return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise CannotRun(
+                    f"Cannot listen on {settings.host}:{settings.port}: {error.strerror}."
+                ) from None
+            # The workers of a server that was just killed take a moment to follow it.
+            if time.monotonic() > deadline:
+                raise CannotRun(
+                    f"Port {settings.port} is already in use. Choose another with --port."
+                ) from None
+            time.sleep(0.05)
+
+
+def _install_model(repository: Repository, folder: ModelFolder | None, settings: Settings) -> None:
+    had_one = Catalog(repository.database).model_position() > 0
+    if folder is None and had_one:
+        return
+    try:
+        changed = models.install(
+            repository,
+            folder or read_folder(EXAMPLE),
+            Progress("Checking stored metadata against the new model"),
+            accept_violations=settings.accept_violations,
+        )
+    except models.Unfit as unfit:
+        model.show(unfit.violations, sys.stderr)
+        raise
+    if changed and had_one:
+        print(f"The model has changed to that in {settings.model}.", flush=True)
+
+
+def _add_admin(repository: Repository, password: str) -> None:
+    catalog = Catalog(repository.database)
+    if catalog.user_named("admin") or any(Role.SUPERADMIN in user.roles for user in catalog.users()):
+        return
+    chosen = password or secrets.token_urlsafe(15)
+    accounts.add(repository, "admin", chosen, Role)
+    if not password:
+        print(f"Sign in as admin. The password is shown only this once: {chosen}", flush=True)
+
+
+def _supervise(repository: Repository, children: list[Child], postgres: EmbeddedPostgres | None) -> None:
+    announced = False
+    while True:
+        time.sleep(0.2)
+        if postgres and not postgres.running:
+            logger.warning("Postgres has ended. Starting it again.")
+            try:
+                postgres.start()
+            except CannotRun as error:
+                logger.error("%s", error)
+                time.sleep(2)
+        for child in children:
+            child.keep_alive()
+        if not announced and all(health.components(repository).values()):
+            announced = True
+            print(
+                f"Fairkeep is ready at {repository.iris.public_url}, with WebDAV at {repository.iris.tree}/",
+                flush=True,
+            )
+
+
+def _stop(children: list[Child]) -> None:
+    for child in children:
+        child.ask_to_stop()
+    for child in children:
+        child.await_stop(GRACE + 5)

@@ -1,0 +1,57 @@
+"""Opening the repository for a command, whether or not a server is running on it."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from msgspec.structs import replace
+
+from api.service.repository import Repository
+from domain.errors import CannotRun
+from eventstore.database import Database
+from ops import wiring
+from ops.data_folder import DataFolder
+from ops.postgres import schema
+from ops.progress import Progress
+from ops.settings import Settings
+from projections import board
+
+
+def exists(settings: Settings) -> bool:
+    return bool(settings.database_url) or DataFolder(settings.data).postgres.exists()
+
+
+@contextmanager
+def opened_database(settings: Settings, *, create: bool = False) -> Iterator[Database]:
+    data = DataFolder(settings.data)
+    if not exists(settings):
+        if not create:
+            raise CannotRun(f"There is no repository in {data.path}. Name its folder with --data.")
+        print(f"Making a new repository in {data.path}.")
+    if not settings.database_url:
+        data.create()
+    with wiring.database_url(settings) as url:
+        schema.migrate(url)
+        with closing(Database(url, connections=4)) as database:
+            yield database
+
+
+def as_served(settings: Settings, database: Database) -> Settings:
+    """With the addresses of the last server on this data folder, unless they are given."""
+    data = DataFolder(settings.data)
+    iris = board.last_served_as(database, data.machine) if data.exists else None
+    if iris is None or settings.public_url:
+        return settings
+    return replace(settings, public_url=iris.public_url, iri_base=settings.iri_base or iris.base)
+
+
+def ready(settings: Settings, database: Database) -> Repository:
+    schema.ensure_catalog(database, Progress("Building the catalog"))
+    repository = wiring.repository(settings, database)
+    repository.found()
+    return repository
+
+
+@contextmanager
+def opened(settings: Settings, *, create: bool = False) -> Iterator[Repository]:
+    with opened_database(settings, create=create) as database:
+        yield ready(as_served(settings, database), database)

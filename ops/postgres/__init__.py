@@ -1,0 +1,1 @@
+"""Postgres: the embedded server, and bringing any database up to date."""

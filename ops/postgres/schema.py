@@ -1,0 +1,51 @@
+"""Bringing a database up to this version."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import psycopg
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy import NullPool, create_engine
+
+import migrations
+from domain.errors import CannotRun
+from eventstore.database import Advisory, Database
+from projections.catalog import rebuild
+
+
+def migrate(url: str) -> None:
+    try:
+        connection = psycopg.connect(url, connect_timeout=10)
+    except psycopg.OperationalError as error:
+        raise CannotRun(f"The database cannot be reached: {str(error).splitlines()[0]}") from None
+    except psycopg.ProgrammingError:
+        raise CannotRun("--database-url must look like postgresql://user:password@host/database.") from None
+    with connection:
+        if (
+            connection.info.server_version < 150_000
+            or connection.info.parameter_status("server_encoding") != "UTF8"
+        ):
+            raise CannotRun("The database must be Postgres 15 or later, with the encoding UTF8.")
+        with create_engine(
+            "postgresql+psycopg://", creator=lambda: connection, poolclass=NullPool
+        ).begin() as sql:
+            sql.exec_driver_sql(
+                f"SET search_path = public; SELECT pg_advisory_xact_lock({Advisory.SETUP.value})"
+            )
+            config = Config(attributes={"connection": sql})
+            config.set_main_option(
+                "script_location", str(Path(migrations.__file__).parent).replace("%", "%%")
+            )
+            known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+            found = MigrationContext.configure(sql).get_current_revision()
+            if found and found not in known:
+                raise CannotRun(f"The data is from a newer Fairkeep (schema {found}). Upgrade this one.")
+            command.upgrade(config, "head")
+
+
+def ensure_catalog(database: Database, progress: Callable[[int, int], None]) -> None:
+    if not rebuild.is_current(database):
+        rebuild.rebuild(database, progress)

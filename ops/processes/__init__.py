@@ -1,0 +1,1 @@
+"""A server is a supervisor with its children: Postgres, the HTTP workers and one projector."""

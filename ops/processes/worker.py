@@ -1,0 +1,47 @@
+"""An HTTP worker."""
+
+import asyncio
+import gc
+import socket
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import uvicorn
+import uvloop
+
+from api.app import Application
+from eventstore.database import Database
+from ops import wiring
+from ops.processes.child import GRACE, settings_from_parent
+
+_THREADS = 32
+
+
+async def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS, "request"))
+    await server.serve([listener])
+
+
+def main() -> None:
+    settings = settings_from_parent()
+    wiring.start_logging()
+    config = uvicorn.Config(
+        Application(wiring.repository(settings, Database(settings.database_url))),
+        http="httptools",
+        ws="none",
+        lifespan="off",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=GRACE,
+    )
+    # A load makes millions of objects and no cycles, and the collector would walk them again and again.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+    uvloop.run(_serve(uvicorn.Server(config), socket.socket(fileno=int(sys.argv[1]))))
+
+
+if __name__ == "__main__":
+    main()

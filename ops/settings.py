@@ -1,0 +1,122 @@
+"""Settings. Each is a flag, a FAIRKEEP_ variable and a key in the TOML file, in that order of priority."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+
+import msgspec
+from msgspec import Meta, Struct
+
+from domain.errors import CannotRun
+from domain.iris import Iris
+
+MIB = 1 << 20
+
+_URL = re.compile(r"https?://([\w.-]+|\[[0-9a-f:]+\])(:\d+)?(/([\w.~/-]|%[0-9A-F]{2})*#?)?", re.ASCII)
+
+
+def _count(description: str, least: int = 1, most: int = 1 << 60) -> Meta:
+    return Meta(description=description, ge=least, le=most)
+
+
+class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
+    data: Annotated[str, Meta(description="the data folder", min_length=1)] = "data"
+    database_url: Annotated[str, Meta(description="a Postgres to use in place of the embedded one")] = ""
+    model: Annotated[str, Meta(description="a model folder; without one, the stored model stays")] = ""
+    accept_violations: Annotated[
+        bool, Meta(description="take a new model even if stored entities break it")
+    ] = False
+    host: Annotated[str, Meta(description="the address to listen on")] = "127.0.0.1"
+    port: Annotated[int, _count("the port to listen on", most=65535)] = 8080
+    public_url: Annotated[
+        str, Meta(description="where users reach the server; http://localhost:PORT if unset")
+    ] = ""
+    iri_base: Annotated[
+        str, Meta(description="how users' and workspaces' IRIs start; http://HOST/iri/ if unset")
+    ] = ""
+    workers: Annotated[int, _count("HTTP worker processes", most=20)] = 2
+    blobs: Annotated[
+        str, Meta(description="a folder or file: URL for files' content; DATA/blobs if unset")
+    ] = ""
+    admin_password: Annotated[str, Meta(description="for the account that the first start makes")] = ""
+    reuse_deleted_names: Annotated[
+        bool, Meta(description="let a new file or directory take a deleted one's name")
+    ] = False
+    hide_emails: Annotated[bool, Meta(description="show others' email addresses to admins only")] = False
+    collection_quota: Annotated[
+        int, _count("bytes for a collection without a quota of its own; 0 is no limit", 0)
+    ] = 0
+    upload_lifetime: Annotated[int, _count("seconds that an idle resumable upload is kept", most=10**9)] = (
+        7 * 86400
+    )
+    max_file_bytes: Annotated[int, _count("of one file; 0 is no limit", 0)] = 0
+    max_rdf_bytes: Annotated[int, _count("of an RDF body")] = 256 * MIB
+    max_table_bytes: Annotated[int, _count("of a CSV file or workbook")] = 64 * MIB
+    max_unpacked_bytes: Annotated[int, _count("of a workbook, unpacked")] = 512 * MIB
+    max_document_bytes: Annotated[int, _count("of a JSON, XML, form or SPARQL body")] = MIB
+    max_nesting: Annotated[int, _count("of RDF and XML", most=128)] = 64
+    max_name_bytes: Annotated[int, _count("of a file's or folder's name", 64, 2000)] = 1024
+    max_path_depth: Annotated[int, _count("names in a path", 2, 256)] = 128
+    max_query_seconds: Annotated[int, _count("for a SPARQL query", most=10**6)] = 60
+    max_query_memory: Annotated[int, _count("bytes for a SPARQL query", 256 * MIB)] = 2048 * MIB
+
+    @property
+    def iris(self) -> Iris:
+        url = self.public_url.rstrip("/") or f"http://localhost:{self.port}"
+        host = urlsplit(url).hostname or ""
+        # Fairspace's web client assumes this base: always http, and without the port.
+        return Iris(url, self.iri_base or f"http://{f'[{host}]' if ':' in host else host}/iri/")
+
+
+FIELDS = {field.encode_name: field for field in msgspec.structs.fields(Settings)}
+_PATHS = ("data", "model", "blobs")
+
+
+def variable(name: str) -> str:
+    return "FAIRKEEP_" + name.upper().replace("-", "_")
+
+
+def load(flags: Mapping[str, object], config: str | None) -> Settings:
+    config = config or os.environ.get("FAIRKEEP_CONFIG")
+    given: dict[str, tuple[object, str]] = _from_file(Path(config)) if config else {}
+    given |= {name: (text, variable(name)) for name in FIELDS if (text := os.environ.get(variable(name)))}
+    given |= {name: (value, f"--{name}") for name, value in flags.items()}
+    values = {}
+    for name, (value, source) in given.items():
+        try:
+            values[name] = msgspec.convert(value, FIELDS[name].type, strict=False)
+        except msgspec.ValidationError as error:
+            raise CannotRun(f"{source} is not valid: {error}.") from None
+    settings = msgspec.convert(values, Settings)
+    _check_addresses(settings)
+    return settings
+
+
+def _from_file(path: Path) -> dict[str, tuple[object, str]]:
+    try:
+        table: dict[str, Any] = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise CannotRun(f"{path} cannot be read: {error.strerror}.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise CannotRun(f"{path} is not TOML in UTF-8: {error}.") from None
+    given: dict[str, tuple[object, str]] = {}
+    for key, value in table.items():
+        name = key.replace("_", "-")
+        if name not in FIELDS:
+            raise CannotRun(f"{path}: {key!r} is not a setting. `fairkeep serve --help` lists them.")
+        if name in _PATHS and isinstance(value, str) and value and ":/" not in value:
+            value = str(path.parent / value)
+        given[name] = (value, f"{key} in {path}")
+    return given
+
+
+def _check_addresses(settings: Settings) -> None:
+    for name, url in (("public-url", settings.public_url), ("iri-base", settings.iri_base)):
+        if url and (not _URL.fullmatch(url) or (name == "public-url" and "#" in url)):
+            raise CannotRun(f"--{name} must be a plain http or https URL in ASCII, not {url!r}.")
+    if f"{settings.iris.base}/".startswith(f"{settings.iris.tree}/"):
+        raise CannotRun("--iri-base cannot lie below /api/webdav/, where the files' IRIs are.")

@@ -1,0 +1,93 @@
+"""From settings to the parts that work together."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from api.service.repository import Limits, Repository
+from domain.decisions.tree import Policy
+from domain.errors import CannotRun
+from domain.things import ROOT
+from eventstore.blobs import Blobs
+from eventstore.database import Database
+from ops.data_folder import DataFolder
+from ops.postgres.embedded import EmbeddedPostgres
+from ops.settings import Settings
+from projections.follower import Follower
+from projections.graph.queries import GraphQueries
+from projections.graph.store import Graph, GraphSettings
+
+
+def start_logging() -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    for package in ("api", "ops", "projections"):
+        logging.getLogger(package).setLevel(logging.INFO)
+    logging.getLogger("psycopg").setLevel(logging.ERROR)
+
+
+def blobs(settings: Settings) -> Blobs:
+    url = urlsplit(settings.blobs)
+    if url.scheme not in ("", "file"):
+        raise CannotRun("--blobs must be a folder or a file: URL.")
+    folder = unquote(url.path) if url.scheme else settings.blobs
+    return Blobs(Path(folder).resolve() if folder else DataFolder(settings.data).blobs)
+
+
+def repository(settings: Settings, database: Database) -> Repository:
+    data = DataFolder(settings.data)
+    machine = data.machine if data.exists else ROOT
+    return Repository(
+        database,
+        blobs(settings),
+        GraphQueries(data.graph, database, machine, settings.max_query_seconds, settings.max_query_memory),
+        machine=machine,
+        iris=settings.iris,
+        policy=Policy(
+            settings.reuse_deleted_names,
+            settings.max_name_bytes,
+            settings.max_path_depth,
+            settings.collection_quota or None,
+        ),
+        limits=Limits(
+            rdf_bytes=settings.max_rdf_bytes,
+            table_bytes=settings.max_table_bytes,
+            unpacked_bytes=settings.max_unpacked_bytes,
+            document_bytes=settings.max_document_bytes,
+            nesting=settings.max_nesting,
+            file_bytes=settings.max_file_bytes or None,
+            upload_lifetime=timedelta(seconds=settings.upload_lifetime),
+        ),
+        hide_emails=settings.hide_emails,
+    )
+
+
+def followers(settings: Settings, database: Database) -> dict[str, Follower[Any]]:
+    data = DataFolder(settings.data)
+    graph = Graph(data.graph, database, GraphSettings(settings.iris, settings.hide_emails))
+    return {graph.name: Follower(graph, database, data.machine)}
+
+
+@contextmanager
+def database_url(settings: Settings) -> Iterator[str]:
+    """For a command: the given database, the running server's, or else one that runs for the command."""
+    if settings.database_url:
+        yield settings.database_url
+        return
+    data = DataFolder(settings.data)
+    postgres = EmbeddedPostgres(data.postgres)
+    while (lock := data.try_lock("postgres")) is None:
+        if data.is_served() and postgres.answers():
+            yield postgres.url
+            return
+        time.sleep(0.1)
+    with lock:
+        try:
+            postgres.start()
+            yield postgres.url
+        finally:
+            postgres.stop()

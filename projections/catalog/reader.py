@@ -1,0 +1,324 @@
+"""The catalog as of one position. Nothing it has read can change, so it remembers what it reads."""
+
+from collections.abc import Collection as Many
+from collections.abc import Iterable, Sequence
+from functools import cache, cached_property
+from typing import Any, TypeVar
+from uuid import UUID
+
+import msgspec
+from sqlalchemy import Table
+
+from domain import terms
+from domain.state import Place
+from domain.statements import texts_of
+from domain.things import (
+    ROOT,
+    Collection,
+    Description,
+    Folder,
+    Id,
+    Lock,
+    ModelSource,
+    Node,
+    Path,
+    User,
+    Version,
+    Workspace,
+)
+from eventstore.database import Sql, array
+from eventstore.outside import locks
+from projections.catalog import tables
+from projections.catalog.tables import HELD
+
+T = TypeVar("T")
+
+HEAD = "SELECT coalesce(max(position), 0) FROM commits"
+
+_TRAIL = f"""
+    WITH RECURSIVE trail(id, state, depth) AS (
+        SELECT '{ROOT}'::uuid, NULL::text, 0
+        UNION ALL SELECT below.id, below.state, depth + 1 FROM trail, LATERAL (
+            SELECT id, state FROM nodes
+            WHERE parent = trail.id AND name = split_part(%(path)s, '/', depth + 1) AND {HELD} LIMIT 1
+        ) below
+    )
+    SELECT state, CASE WHEN depth = 1 THEN (SELECT state FROM collections WHERE id = trail.id AND {HELD}) END
+    FROM trail WHERE depth > 0 ORDER BY depth"""
+
+#: Walks the names through all of history, narrowing the span in which the whole path held.
+_LAST_AT = f"""
+    WITH RECURSIVE trail(id, top, held, depth) AS (
+        SELECT '{ROOT}'::uuid, NULL::uuid, int8range(0, %(at)s), 0
+        UNION ALL SELECT below.id, coalesce(top, below.id), held * span, depth + 1 FROM trail, LATERAL (
+            SELECT id, unnest(range_agg(int8range(since, until))) AS span FROM nodes
+            WHERE parent = trail.id AND name = split_part(%(path)s, '/', depth + 1) GROUP BY id
+        ) below WHERE held && below.span
+    )
+    SELECT id, top FROM trail WHERE depth = %(depth)s ORDER BY upper(held) DESC LIMIT 1"""
+
+_BELOW = f"""
+    WITH RECURSIVE tree(id, state, depth) AS (
+        SELECT unnest(%(ids)s::uuid[]), NULL::text, 0
+        UNION ALL SELECT below.id, below.state, depth + 1 FROM tree, LATERAL (
+            SELECT id, state FROM nodes WHERE parent = tree.id AND {HELD} OFFSET 0
+        ) below
+    )"""
+
+
+_DECODERS: dict[type, msgspec.json.Decoder[Any]] = {}
+
+
+def _decoder(kind: type[T]) -> msgspec.json.Decoder[T]:
+    return _DECODERS.get(kind) or _DECODERS.setdefault(kind, msgspec.json.Decoder(kind))
+
+
+def is_id(text: str) -> bool:
+    try:
+        return str(UUID(text)) == text
+    except ValueError:
+        return False
+
+
+class Catalog:
+    def __init__(self, sql: Sql, at: int | None = None) -> None:
+        self.sql = sql
+        self.at: int = sql.rows(HEAD)[0][0] if at is None else at
+        self._known: dict[type, dict[Id, Any]] = {Node: {}, Collection: {}, Description: {}}
+        self._locks: dict[Id, Sequence[Lock]] = {}
+
+    def rows(self, query: str, **parameters: object) -> list[Any]:
+        return self.sql.rows(query, {"at": self.at, **parameters})
+
+    def _things(self, kind: type[T], query: str, **parameters: object) -> list[T]:
+        decode = _decoder(kind).decode
+        return [decode(state) for (state,) in self.rows(query, **parameters)]
+
+    def _where(self, kind: type[T], table: Table, condition: str, **parameters: object) -> list[T]:
+        return self._things(
+            kind, f"SELECT state FROM {table.name} WHERE {HELD} AND {condition}", **parameters
+        )
+
+    def _by_id(self, kind: Any, table: Table, ids: Iterable[Id]) -> dict[Id, Any]:
+        known, wanted = self._known.setdefault(kind, {}), set(ids)
+        if missing := wanted - known.keys():
+            known.update(dict.fromkeys(missing))
+            self._remember(kind, self._where(kind, table, "id = ANY(%(ids)s::uuid[])", ids=array(missing)))
+        return {id: thing for id in wanted if (thing := known[id])}
+
+    def _remember(self, kind: type, things: list[Any]) -> list[Any]:
+        self._known[kind].update((thing.id, thing) for thing in things)
+        return things
+
+    def ids_read(self) -> set[Id]:
+        return {id for known in self._known.values() for id in known}
+
+    # The tree
+
+    def nearest(self, path: Path) -> Place | None:
+        rows = self.rows(_TRAIL, path="/".join(path))
+        if not rows:
+            return None
+        trail = self._remember(Node, [_decoder(Node).decode(state) for state, _ in rows])
+        return Place(tuple(trail), self._remember(Collection, [_decoder(Collection).decode(rows[0][1])])[0])
+
+    def child(self, parent: Id, name: str) -> Node | None:
+        found = self._where(Node, tables.nodes, "parent = %(id)s AND name = %(name)s", id=parent, name=name)
+        return found[0] if self._remember(Node, found) else None
+
+    def former_child(self, parent: Id, name: str) -> Node | None:
+        last = """SELECT id FROM nodes WHERE parent = %(id)s AND name = %(name)s AND until <= %(at)s
+                  ORDER BY until DESC LIMIT 1"""
+        return next(iter(self._where(Node, tables.nodes, f"id = ({last})", id=parent, name=name)), None)
+
+    def last_at(self, path: Path) -> tuple[Id, Id] | None:
+        """The node that last had this path, and the collection that it was in then."""
+        return next(iter(self.rows(_LAST_AT, path="/".join(path), depth=len(path))), None)
+
+    def children(self, parent: Id) -> list[Node]:
+        return self._where(Node, tables.nodes, "parent = %(id)s ORDER BY name", id=parent)
+
+    def children_after(self, parent: Id, name: str, limit: int) -> list[Node]:
+        condition = "parent = %(id)s AND name > %(name)s ORDER BY name LIMIT %(limit)s"
+        return self._where(Node, tables.nodes, condition, id=parent, name=name, limit=limit)
+
+    def descendants(self, folders: Many[Id]) -> list[Node]:
+        query = f"{_BELOW} SELECT state FROM tree WHERE depth > 0 ORDER BY depth"
+        return self._things(Node, query, ids=array(folders))
+
+    def descendant_ids(self, folders: Many[Id]) -> set[Id]:
+        return {id for (id,) in self.rows(f"{_BELOW} SELECT id FROM tree", ids=array(folders))}
+
+    def height(self, folder: Id) -> int:
+        return int(self.rows(f"{_BELOW} SELECT max(depth) FROM tree", ids=array([folder]))[0][0])
+
+    def lineage(self, ids: Iterable[Id]) -> dict[Id, Node]:
+        """Those of the ids that are nodes, and all above them."""
+        found: dict[Id, Node] = {}
+        wanted = set(ids) - {ROOT}
+        while wanted:
+            nodes = self._by_id(Node, tables.nodes, wanted)
+            found.update(nodes)
+            wanted = {node.parent for node in nodes.values()} - found.keys() - {ROOT}
+        return found
+
+    def places(self, ids: Many[Id]) -> dict[Id, Place]:
+        nodes = self.lineage(ids)
+        collections = self.collections_by_id(node.id for node in nodes.values() if node.parent == ROOT)
+
+        @cache
+        def place(id: Id) -> Place | None:
+            # A later purge can take away the folder that a node was in at this position.
+            if (node := nodes.get(id)) is None:
+                return None
+            if node.parent == ROOT:
+                return Place((node,), collections[id])
+            return (parent := place(node.parent)) and parent.below(node)
+
+        return {id: found for id in ids if (found := place(id))}
+
+    def top(self) -> list[Place]:
+        collections = {each.id: each for each in self.collections()}
+        return [Place((node,), collections[node.id]) for node in self.children(ROOT)]
+
+    def folders(self, ids: Iterable[Id]) -> dict[Id, Folder]:
+        return self._by_id(Folder, tables.folders, ids)
+
+    def folders_changed_since(self, position: int) -> set[Id]:
+        query = "SELECT id FROM folders WHERE since > %(after)s AND since <= %(at)s"
+        return {id for (id,) in self.rows(query, after=position)}
+
+    def stored(self, folder: Id) -> int:
+        return self.folders([folder])[folder].stored
+
+    def version(self, file: Id, number: int) -> Version | None:
+        condition = "id = %(id)s AND number = %(number)s"
+        return next(iter(self._where(Version, tables.versions, condition, id=file, number=number)), None)
+
+    def versions(self, files: Many[Id]) -> list[Version]:
+        condition = "id = ANY(%(ids)s::uuid[]) ORDER BY id, number"
+        return self._where(Version, tables.versions, condition, ids=array(files)) if files else []
+
+    def blobs_holding(self, checksums: Many[str]) -> dict[str, str]:
+        """A blob's key for each of these SHA-256 sums that is stored."""
+        query = """SELECT wanted, (SELECT blob FROM versions WHERE sha256 = wanted LIMIT 1)
+                   FROM unnest(%(sums)s::text[]) wanted"""
+        return {checksum: blob for checksum, blob in self.rows(query, sums=array(checksums)) if blob}
+
+    def blobs_only_of(self, files: Many[Id]) -> list[str]:
+        """The keys that no other file has ever used."""
+        query = """SELECT DISTINCT blob FROM versions WHERE id = ANY(%(ids)s::uuid[]) AND blob IS NOT NULL"""
+        keys = {key for (key,) in self.rows(query, ids=array(files))}
+        users = self.rows(
+            "SELECT blob, id FROM versions WHERE blob = ANY(%(keys)s::text[])", keys=array(keys)
+        )
+        return list(keys - {key for key, file in users if file not in files})
+
+    def locks(self, collection: Id) -> Sequence[Lock]:
+        if collection not in self._locks:
+            self._locks[collection] = locks.within(self.sql, collection)
+        return self._locks[collection]
+
+    # Collections, users and workspaces
+
+    @cached_property
+    def _collections(self) -> list[Collection]:
+        return self._where(Collection, tables.collections, "true")
+
+    def collections(self) -> list[Collection]:
+        return self._collections
+
+    def collections_by_id(self, ids: Iterable[Id]) -> dict[Id, Collection]:
+        return self._by_id(Collection, tables.collections, ids)
+
+    def user(self, id: Id) -> User | None:
+        return self.users_by_id([id]).get(id)
+
+    def users_by_id(self, ids: Iterable[Id]) -> dict[Id, User]:
+        return self._by_id(User, tables.users, ids)
+
+    def user_named(self, username: str) -> User | None:
+        return next(
+            iter(self._where(User, tables.users, "login = %(login)s", login=username.casefold())), None
+        )
+
+    def user_with_subject(self, subject: str) -> User | None:
+        return next(iter(self.users_with_subjects([subject])), None)
+
+    def users_with_subjects(self, subjects: Iterable[str]) -> list[User]:
+        wanted = [subject for subject in subjects if subject.isprintable()]
+        return self._where(User, tables.users, "subject = ANY(%(all)s::text[])", all=wanted) if wanted else []
+
+    def users(self) -> list[User]:
+        return self._where(User, tables.users, "true ORDER BY login")
+
+    def workspace(self, id: Id) -> Workspace | None:
+        return self.workspaces_by_id([id]).get(id) if is_id(id) else None
+
+    def workspaces_by_id(self, ids: Iterable[Id]) -> dict[Id, Workspace]:
+        return self._by_id(Workspace, tables.workspaces, ids)
+
+    def workspaces(self) -> list[Workspace]:
+        return self._where(Workspace, tables.workspaces, "true")
+
+    def has_workspace_code(self, code: str) -> bool:
+        said = self.descriptions(self.workspaces_by_id(self.labelled([code])))
+        return any(code in texts_of(each.statements, terms.LABEL) for each in said.values())
+
+    # Descriptions and the model
+
+    def descriptions(self, ids: Iterable[Id]) -> dict[Id, Description]:
+        return self._by_id(Description, tables.descriptions, ids)
+
+    def labelled(self, labels: Many[str]) -> set[Id]:
+        query = f"SELECT id FROM labels WHERE label = ANY(%(labels)s::bigint[]) AND {HELD}"
+        return (
+            {id for (id,) in self.rows(query, labels=array(map(tables.digest, labels)))} if labels else set()
+        )
+
+    def referrers(self, targets: Many[Id], predicate: str | None = None) -> set[Id]:
+        query = f"SELECT id FROM links WHERE target = ANY(%(ids)s::uuid[]) AND {HELD}"
+        if predicate:
+            query += " AND predicate = %(predicate)s::bigint"
+        rows = (
+            self.rows(query, ids=array(targets), predicate=tables.digest(predicate or "")) if targets else []
+        )
+        return {id for (id,) in rows}
+
+    def referrers_after(self, target: Id, predicate: str, after: Id, limit: int) -> list[Id]:
+        query = f"""SELECT id FROM links WHERE target = %(id)s AND predicate = %(predicate)s::bigint
+                    AND id > %(after)s AND {HELD} ORDER BY id LIMIT %(limit)s"""
+        rows = self.rows(query, id=target, predicate=tables.digest(predicate), after=after, limit=limit)
+        return [id for (id,) in rows]
+
+    def all_ids(self) -> list[Id]:
+        """Of everything that metadata can speak of."""
+        kinds = (tables.descriptions, tables.nodes, tables.users, tables.workspaces)
+        return [
+            id for (id,) in self.rows(" UNION ".join(f"SELECT id FROM {t.name} WHERE {HELD}" for t in kinds))
+        ]
+
+    def model_position(self) -> int:
+        return int(self.rows(f"SELECT coalesce(max(since), 0) FROM models WHERE {HELD}")[0][0])
+
+    def model(self) -> ModelSource | None:
+        return next(iter(self._where(ModelSource, tables.models, "true")), None)
+
+
+def account(sql: Sql, username: str) -> tuple[int, User, str] | None:
+    """The head, a local user and their password hash: all that a request starts from, in one look-up."""
+    query = f"""SELECT ({HEAD}), state, (SELECT hash FROM passwords WHERE id = users.id)
+                FROM users WHERE login = %(login)s AND until = {tables.OPEN}"""
+    for head, state, hash in sql.rows(query, {"login": username.casefold()}):
+        if hash:
+            return head, _decoder(User).decode(state), hash
+    return None
+
+
+def must_see(sql: Sql, user: Id) -> int:
+    """The position that a follower must have reached before it may answer this user at all."""
+    # BETWEEN keeps the planner from walking the whole table backwards for a user who never wrote.
+    query = """SELECT greatest(1, (SELECT max(position) FROM commits WHERE narrows), (
+                   SELECT position FROM commits WHERE actor BETWEEN %(user)s AND %(user)s
+                   ORDER BY actor DESC, position DESC LIMIT 1))"""
+    return int(sql.rows(query, {"user": user})[0][0])

@@ -1,0 +1,100 @@
+"""Changes to the catalog's rows, gathered in memory and written at once."""
+
+from collections.abc import Collection, Iterable, Iterator
+from functools import cache
+from typing import Any
+
+import msgspec
+from sqlalchemy import Table, create_mock_engine
+
+from domain.things import Id
+from eventstore.database import Sql
+from projections.catalog.tables import OPEN
+
+#: Rows per statement.
+_CHUNK = 20_000
+
+DIALECT = create_mock_engine("postgresql+psycopg://", lambda *_: None).dialect
+_encode = msgspec.json.Encoder().encode
+
+
+class Rows:
+    """For one table. A key is the values of its first columns, and a row is all but `since` and `until`."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._width = len(table.info["key"])
+        self._opened: dict[tuple[Any, ...], tuple[Any, ...]] = {}
+        self._passed: list[tuple[Any, ...]] = []
+        self._closed: list[tuple[Any, ...]] = []
+
+    def open(self, position: int, *row: Any) -> None:
+        self._opened[row[: self._width]] = (*row, position, OPEN)
+
+    def close(self, position: int, *key: Any) -> None:
+        row = self._opened.pop(key, None)
+        if row is None:
+            self._closed.append((*key, position))
+        elif row[-2] < position:
+            self._passed.append((*row[:-1], position))
+
+    def replace(self, position: int, *row: Any) -> None:
+        self.close(position, *row[: self._width])
+        self.open(position, *row)
+
+    def forget(self, ids: Collection[Id]) -> None:
+        column = self.table.columns.keys().index("id")
+        self._opened = {key: row for key, row in self._opened.items() if row[column] not in ids}
+        self._passed = [row for row in self._passed if row[column] not in ids]
+
+    def statements(self) -> Iterator[tuple[str, list[Any]]]:
+        if self._closed:
+            yield _closing(self.table), self._closed
+        if rows := [*self._passed, *self._opened.values()]:
+            if "state" in self.table.columns:
+                rows = [(*row[:-3], _encode(row[-3]).decode(), *row[-2:]) for row in rows]
+            yield inserting(self.table), rows
+
+
+def write(sql: Sql, statements: Iterable[tuple[str, list[Any]]]) -> None:
+    """Small statements travel together, as the parts of one. None of them reads what another writes."""
+    parts: list[str] = []
+    parameters: dict[str, str] = {}
+    for statement, rows in statements:
+        if len(rows) > 500:
+            for start in range(0, len(rows), _CHUNK):
+                sql.execute(statement.format(rows="%(rows)s"), {"rows": _json(rows[start : start + _CHUNK])})
+        else:
+            name = f"p{len(parts)}"
+            parts.append(f"{name} AS ({statement.format(rows=f'%({name})s')})")
+            parameters[name] = _json(rows)
+    if parts:
+        sql.execute(f"WITH {', '.join(parts)} SELECT", parameters)
+
+
+def _json(rows: list[Any]) -> str:
+    return _encode(rows).decode()
+
+
+def _cell(table: Table, column: str, index: int) -> str:
+    return f"(cells ->> {index})::{table.columns[column].type.compile(DIALECT)}"
+
+
+@cache
+def inserting(table: Table) -> str:
+    cells = ", ".join(_cell(table, column.name, index) for index, column in enumerate(table.columns))
+    return f"INSERT INTO {table.name} SELECT {cells} FROM jsonb_array_elements({{rows}}::jsonb) cells"
+
+
+@cache
+def _closing(table: Table) -> str:
+    """Goes by `ctid`, which leaves the planner no choice but one index look-up for each row."""
+    key = table.info["key"]
+    same = " AND ".join(f"{column} = {_cell(table, column, index)}" for index, column in enumerate(key))
+    return f"""
+        UPDATE {table.name} SET until = closed.until FROM (
+            SELECT {_cell(table, "until", len(key))} AS until, (
+                SELECT ctid FROM {table.name} WHERE {same} AND until = {OPEN}
+                AND since < {_cell(table, "until", len(key))} LIMIT 1
+            ) AS row FROM jsonb_array_elements({{rows}}::jsonb) cells OFFSET 0
+        ) closed WHERE {table.name}.ctid = closed.row"""

@@ -1,0 +1,115 @@
+"""Applying commits to the catalog. A write and a rebuild both do it here, with the same result."""
+
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from domain import events as e
+from domain.things import Access, Collection, Id, Mode, Profile, Stamp, Status, User, Workspace, WorkspaceRole
+from projections.catalog import rows, tables
+from projections.catalog.description_upkeep import DescriptionUpkeep
+from projections.catalog.reader import Catalog
+from projections.catalog.tree_upkeep import TreeUpkeep
+
+_ON_COLLECTION = (e.GrantSet, e.StatusSet, e.ModeSet, e.OwnerSet, e.QuotaSet)
+_ON_USER = (e.RolesSet, e.UserDisabled, e.UserEnabled)
+
+
+def apply(catalog: Catalog, commits: Sequence[e.Commit]) -> None:
+    """The commits follow on the position of `catalog`, which is the last one applied."""
+    events = [event for commit in commits for event in commit.events]
+    tree, descriptions = TreeUpkeep(catalog, events), DescriptionUpkeep(catalog, events)
+    organisation = _OrganisationUpkeep(catalog, events)
+    done = []
+    for commit in commits:
+        at, stamp = commit.position, commit.stamp
+        for event in commit.events:
+            descriptions.apply(event, at, stamp)
+            if not isinstance(event, e.EntityCreated | e.MetadataChanged):
+                tree.apply(event, at, stamp)
+                organisation.apply(event, at, stamp)
+        narrows = at in tree.crossings or any(map(_narrows, commit.events))
+        done.append((at, commit.hash, stamp.time, stamp.actor, narrows))
+
+    changed = [*tree.tables, *descriptions.tables, *organisation.tables]
+    purged = {event.id for event in events if isinstance(event, e.NodePurged)}
+    if purged:
+        for table in changed:
+            table.forget(purged)
+    statements = [statement for table in changed for statement in table.statements()]
+    rows.write(catalog.sql, [*statements, (rows.inserting(tables.commits), done)])
+    if purged:
+        descriptions.purge(purged)
+        tree.purge(purged)
+
+
+def _narrows(event: e.Event) -> bool:
+    match event:
+        case e.ModeSet(mode=Mode.RESTRICTED) | e.StatusSet(status=Status.DELETED):
+            return True
+    return isinstance(event, e.NodePurged | e.WorkspaceDeleted | e.DetailsErased | e.RepositoryRestored)
+
+
+class _OrganisationUpkeep:
+    """Users, workspaces, who may use a collection, and the model."""
+
+    def __init__(self, catalog: Catalog, events: Sequence[e.Event]) -> None:
+        self._user_rows, self._workspace_rows = rows.Rows(tables.users), rows.Rows(tables.workspaces)
+        self._collection_rows, self._model_rows = rows.Rows(tables.collections), rows.Rows(tables.models)
+        self.tables = (self._user_rows, self._workspace_rows, self._collection_rows, self._model_rows)
+        self._collections = catalog.collections_by_id(
+            each.id for each in events if isinstance(each, _ON_COLLECTION)
+        )
+        self._users = catalog.users_by_id(
+            each.user if isinstance(each, e.MemberSet) else each.id
+            for each in events
+            if isinstance(each, (e.MemberSet, *_ON_USER))
+        )
+
+    def apply(self, event: e.Event, at: int, stamp: Stamp) -> None:
+        id = event.id
+        match event:
+            case e.ModelChanged() if event.details:
+                self._model_rows.replace(at, id, event.details)
+            case e.UserAdded():
+                self._put_user(at, User(id, event.details or Profile(id, id, "(erased)"), event.roles))
+            case e.RolesSet():
+                self._put_user(at, replace(self._users[id], roles=event.roles))
+            case e.UserDisabled() | e.UserEnabled():
+                self._put_user(at, replace(self._users[id], disabled=isinstance(event, e.UserDisabled)))
+            case e.WorkspaceCreated():
+                self._workspace_rows.open(at, id, Workspace(id, stamp))
+            case e.WorkspaceDeleted():
+                self._workspace_rows.close(at, id)
+            case e.MemberSet():
+                user = self._users[event.user]
+                roles = {
+                    key: role
+                    for key, role in {**user.workspaces, id: event.role}.items()
+                    if role is not WorkspaceRole.NONE
+                }
+                self._put_user(at, replace(user, workspaces=roles))
+            case e.CollectionCreated():
+                self._collections[id] = Collection(id, event.owner)
+                self._collection_rows.open(at, id, self._collections[id])
+            case e.GrantSet():
+                grants = {**self._collections[id].grants, event.principal: Access[event.access.upper()]}
+                self._change_collection(at, id, grants={key: level for key, level in grants.items() if level})
+            case e.StatusSet():
+                self._change_collection(at, id, status=event.status)
+            case e.ModeSet():
+                self._change_collection(at, id, mode=event.mode)
+            case e.OwnerSet():
+                self._change_collection(at, id, owner=event.owner)
+            case e.QuotaSet():
+                self._change_collection(at, id, quota=event.quota)
+
+    def _put_user(self, at: int, user: User) -> None:
+        if user.id in self._users:
+            self._user_rows.close(at, user.id)
+        self._users[user.id] = user
+        self._user_rows.open(at, user.id, user.profile.subject, user.profile.username.casefold(), user)
+
+    def _change_collection(self, at: int, id: Id, **fields: object) -> None:
+        self._collections[id] = replace(self._collections[id], **fields)
+        self._collection_rows.replace(at, id, self._collections[id])

@@ -1,0 +1,36 @@
+"""A statement lies in the one named graph that says who may read it.
+
+The graph's name lists the ids of all that a reader must be able to see: a workspace, restricted
+collections, a user's own profile. With none listed, the statement is for everyone who may query.
+"""
+
+from collections.abc import Iterable
+from collections.abc import Set as AbstractSet
+
+from domain import access
+from domain.things import Access, Collection, Id, User
+
+_PREFIX = "urn:fairkeep:audience:"
+
+
+def graph_name(needs: Iterable[Id]) -> str:
+    return _PREFIX + "+".join(sorted(set(needs)))
+
+
+def is_open_to(graph: str, keys: AbstractSet[Id]) -> bool:
+    return all(id in keys for id in graph.removeprefix(_PREFIX).split("+") if id)
+
+
+def needs_of(collection: Collection) -> list[Id]:
+    """Whoever may query may view public metadata, so a published collection needs nothing."""
+    return [] if access.is_published(collection) else [collection.id]
+
+
+def keys_of(user: User, collections: Iterable[Collection], *, show_deleted: bool) -> frozenset[Id] | None:
+    """None for one who sees everything."""
+    if user.is_admin:
+        return None
+    listed = (
+        each.id for each in collections if access.level(user, each, show_deleted=show_deleted) >= Access.LIST
+    )
+    return frozenset((user.id, *user.workspaces, *listed))

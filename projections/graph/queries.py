@@ -1,0 +1,128 @@
+"""An HTTP worker's side of SPARQL: finding a checkpoint that is new enough, and a process to query it."""
+
+import asyncio
+import logging
+import signal
+import sys
+from collections.abc import AsyncGenerator
+from pathlib import Path
+
+import msgspec
+
+from domain.errors import Invalid, NotAcceptable, Unavailable
+from domain.things import Id
+from eventstore.database import Database
+from projections import board
+from projections.catalog.reader import must_see
+from projections.graph import checkpoints
+from projections.graph.checkpoints import Checkpoint
+from projections.graph.wire import FRAME, Frame, Query
+
+logger = logging.getLogger(__name__)
+
+#: Seconds to wait for the log's head, and in all for what the caller must not miss.
+_PATIENCE, _GIVE_UP = 2, 30
+#: Queries that one worker runs at a time.
+_PROCESSES = 4
+#: An idle process pins an old checkpoint on disk, so it ends after this many seconds.
+_IDLE = 60
+
+
+class Superseded(Unavailable):
+    """The checkpoint gave way to a newer one before the query could start."""
+
+
+class GraphQueries:
+    def __init__(self, folder: Path, database: Database, machine: Id, seconds: int, memory: int) -> None:
+        self._folder = folder
+        self._database = database
+        self._machine = machine
+        self._seconds = seconds
+        self._memory = memory
+        self._turns = asyncio.Semaphore(_PROCESSES)
+        self._idle: dict[asyncio.subprocess.Process, asyncio.TimerHandle] = {}
+
+    async def checkpoint(self, user: Id, head: int) -> Checkpoint:
+        clock = asyncio.get_running_loop().time
+        start, asked, needed, patient = clock(), 0.0, head, True
+        while (found := checkpoints.latest(self._folder)) is None or found.position < needed:
+            waited = clock() - start
+            if waited > _GIVE_UP:
+                raise Unavailable("The graph is still catching up with the latest changes. Try again soon.")
+            if patient and waited > _PATIENCE:
+                needed, patient = min(head, await asyncio.to_thread(must_see, self._database, user)), False
+            if clock() - asked > 0.5:
+                asked = clock()
+                await asyncio.to_thread(board.want, self._database, "graph")
+            await asyncio.sleep(min(0.002 + waited / 10, 0.05))
+        return found
+
+    async def run(self, query: Query) -> AsyncGenerator[bytes, None]:
+        """Yields the media type, then the result. Closing the generator kills the query."""
+        async with self._turns:
+            process = await self._process()
+            deadline, finished = asyncio.get_running_loop().time() + self._seconds, False
+            try:
+                assert process.stdin
+                process.stdin.write(msgspec.json.encode(query) + b"\n")
+                while not finished:
+                    kind, payload = await self._frame(process, deadline)
+                    if kind in (Frame.MEDIA_TYPE, Frame.DATA):
+                        yield payload
+                    else:
+                        finished = kind is not Frame.DAMAGED
+                        await self._raise_for(kind, payload.decode())
+            finally:
+                if finished:
+                    self._idle[process] = asyncio.get_running_loop().call_later(_IDLE, self._end, process)
+                else:
+                    self._end(process)
+
+    async def _process(self) -> asyncio.subprocess.Process:
+        while self._idle:
+            process, timer = self._idle.popitem()
+            timer.cancel()
+            if process.returncode is None:
+                return process
+        return await asyncio.create_subprocess_exec(
+            *(sys.executable, "-P", "-m", "projections.graph.runner", str(self._memory)),
+            stdin=asyncio.subprocess.PIPE,
+            stdout=asyncio.subprocess.PIPE,
+            limit=1 << 20,
+        )
+
+    def _end(self, process: asyncio.subprocess.Process) -> None:
+        self._idle.pop(process, None)
+        if process.returncode is None:
+            process.kill()
+
+    async def _frame(self, process: asyncio.subprocess.Process, deadline: float) -> tuple[Frame, bytes]:
+        assert process.stdout
+        try:
+            async with asyncio.timeout_at(deadline):
+                kind, length = FRAME.unpack(await process.stdout.readexactly(FRAME.size))
+                return Frame(kind), await process.stdout.readexactly(length)
+        except TimeoutError:
+            raise Unavailable(f"The query ran for more than {self._seconds} s (max-query-seconds).") from None
+        except asyncio.IncompleteReadError:
+            if await process.wait() == -signal.SIGSEGV:
+                raise Invalid("The query is too long or too deeply nested.") from None
+            raise Unavailable(
+                f"The query was stopped. It may need more than {self._memory:,} bytes (max-query-memory)."
+            ) from None
+
+    async def _raise_for(self, kind: Frame, message: str) -> None:
+        if kind is Frame.INVALID:
+            raise Invalid(message)
+        if kind is Frame.NOT_ACCEPTABLE:
+            raise NotAcceptable("The Accept header names no format for this kind of query.")
+        if kind is Frame.DAMAGED:
+            logger.error("The graph cannot be read, and will be rebuilt: %s", message)
+            await asyncio.to_thread(self._order_rebuild)
+            raise Unavailable("The graph is being rebuilt. Try again soon.")
+        if kind is Frame.GONE:
+            raise Superseded("The graph changed under the query. Try again.")
+
+    def _order_rebuild(self) -> None:
+        if not board.open_jobs(self._database, self._machine):
+            board.order_rebuild(self._database, self._machine, "graph")

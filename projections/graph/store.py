@@ -1,0 +1,196 @@
+"""Keeping the Oxigraph store."""
+
+import itertools
+import logging
+import secrets
+import shutil
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import msgspec
+import pyoxigraph as ox
+
+from domain.iris import Iris
+from domain.statements import Statement, links_in
+from domain.subjects import EMAIL, Sort, Subject
+from domain.things import Id
+from eventstore.database import Database
+from projections.catalog.reader import Catalog
+from projections.catalog.subjects import Subjects
+from projections.follower import Mark, Progress
+from projections.graph import audiences, checkpoints
+from vocab import rdf
+
+logger = logging.getLogger(__name__)
+
+#: Raise it with any change to what the graph holds.
+VERSION = 1
+
+#: Things read from the catalog at a time.
+_CHUNK = 4_000
+#: From this many things on, Oxigraph's bulk loader is the faster one.
+_BULK = 1_000
+
+# Bookkeeping lies in the default graph, which is in no query's dataset.
+_SELF, _STATE = ox.NamedNode("urn:fairkeep:graph"), ox.NamedNode("urn:fairkeep:state")
+#: From an id to the IRI under which it is stored, since a move leaves no other trace of that.
+_STORED_AS = ox.NamedNode("urn:fairkeep:storedAs")
+
+
+class GraphSettings(msgspec.Struct, frozen=True):
+    """All that the graph depends on besides the log."""
+
+    iris: Iris
+    hide_emails: bool
+    version: int = VERSION
+
+
+class _State(msgspec.Struct, frozen=True):
+    settings: GraphSettings
+    mark: Mark
+
+
+class GraphStore:
+    def __init__(self, path: Path, database: Database, settings: GraphSettings) -> None:
+        self.path = path
+        self.oxigraph = ox.Store(path)
+        self._database = database
+        self._settings = settings
+        found = self.oxigraph.quads_for_pattern(_SELF, _STATE, None, ox.DefaultGraph())
+        states = [msgspec.json.decode(quad[2].value, type=_State) for quad in found]
+        marks = [state.mark for state in states if state.settings == settings]
+        self.mark = min(marks, key=lambda mark: mark.position, default=Mark(0, ""))
+
+    def rewrite(self, ids: Collection[Id], mark: Mark, progress: Progress) -> None:
+        used = self.mark.position > 0
+        if used:
+            # All go before any comes, since one thing may have taken another's IRI.
+            for id in ids:
+                self._remove_by_id(id)
+        if len(ids) < _BULK:
+            self.oxigraph.load(
+                "".join(self._texts(ids, mark, used, progress)), ox.RdfFormat.N_QUADS, lenient=True
+            )
+        else:
+            self._load_in_bulk(self._texts(ids, mark, used, progress))
+        self._record(mark)
+
+    def _load_in_bulk(self, texts: Iterator[str]) -> None:
+        spool = self.path.with_suffix(".nq")
+        try:
+            with spool.open("w", encoding="utf-8") as file:
+                file.writelines(texts)
+            # A bulk load is not atomic. With no mark, a store that crashed in one is rebuilt.
+            self._record(None)
+            self.oxigraph.bulk_load(path=spool, format=ox.RdfFormat.N_QUADS, lenient=True)
+        finally:
+            spool.unlink(missing_ok=True)
+
+    def _record(self, mark: Mark | None) -> None:
+        old = list(self.oxigraph.quads_for_pattern(_SELF, _STATE, None, ox.DefaultGraph()))
+        if mark:
+            state = msgspec.json.encode(_State(self._settings, mark)).decode()
+            self.oxigraph.add(ox.Quad(_SELF, _STATE, ox.Literal(state)))
+            self.mark = mark
+        for quad in old:
+            self.oxigraph.remove(quad)
+
+    def _remove_by_id(self, id: Id) -> None:
+        for pointer in list(
+            self.oxigraph.quads_for_pattern(
+                ox.NamedNode(f"urn:uuid:{id}"), _STORED_AS, None, ox.DefaultGraph()
+            )
+        ):
+            self._remove(pointer[2].value)
+            self.oxigraph.remove(pointer)
+
+    def _remove(self, iri: str) -> None:
+        """Innermost first, so that whatever a crash leaves can still be reached."""
+        quads = list(self.oxigraph.quads_for_pattern(ox.NamedNode(iri), None, None))
+        for quad in quads:
+            if isinstance(inner := quad.object, ox.BlankNode):
+                quads.extend(self.oxigraph.quads_for_pattern(inner, None, None, quad.graph_name))
+        for quad in reversed(quads):
+            if not isinstance(quad.graph_name, ox.DefaultGraph):
+                self.oxigraph.remove(quad)
+
+    def _texts(self, ids: Collection[Id], mark: Mark, used: bool, progress: Progress) -> Iterator[str]:
+        labels, ordered = itertools.count(), list(ids)
+        for start in range(0, len(ordered), _CHUNK):
+            subjects = Subjects(Catalog(self._database, mark.position), self._settings.iris)
+            for id, subject in subjects.by_id(ordered[start : start + _CHUNK]).items():
+                if subject.sort is not Sort.ENTITY:
+                    yield f"<urn:uuid:{id}> {_STORED_AS} {ox.Literal(subject.iri)} .\n"
+                elif used:
+                    self._remove(subject.iri)
+                for graph, statements in self._by_audience(id, subject, subjects).items():
+                    yield rdf.quads(subject.iri, statements, graph, labels)
+            progress(min(start + _CHUNK, len(ordered)), len(ordered))
+
+    def _by_audience(self, id: Id, subject: Subject, subjects: Subjects) -> dict[str, list[Statement]]:
+        homes = subjects.homes
+        if subject.sort is Sort.ENTITY and not homes:
+            return {_SHARED: subject.statements}
+        needs = audiences.needs_of(subject.collection) if subject.collection else []
+        if subject.sort is Sort.WORKSPACE:
+            needs = [id]
+        usual, split = audiences.graph_name(needs), defaultdict(list)
+        for statement in subject.statements:
+            more = [
+                need
+                for link in links_in(statement[1])
+                if link in homes
+                for need in audiences.needs_of(homes[link])
+            ]
+            if statement[0] == EMAIL and self._settings.hide_emails:
+                more.append(id)
+            split[audiences.graph_name(needs + more) if more else usual].append(statement)
+        return split
+
+
+_SHARED = audiences.graph_name([])
+
+
+class Graph:
+    """The folder that holds the store in use, one being built, and the checkpoints."""
+
+    name = "graph"
+
+    def __init__(self, folder: Path, database: Database, settings: GraphSettings) -> None:
+        self._folder = folder
+        self._database = database
+        self._settings = settings
+        self._published: tuple[Path, Mark] | None = None
+
+    def open(self) -> GraphStore | None:
+        link = self._folder / "store"
+        try:
+            store = GraphStore(link.resolve(strict=True), self._database, self._settings)
+        except FileNotFoundError:
+            return None
+        except (OSError, RuntimeError, msgspec.DecodeError) as error:
+            logger.warning("The graph cannot be opened: %s", error)
+            return None
+        return store if store.mark.position else None
+
+    def create(self) -> GraphStore:
+        path = self._folder / "stores" / secrets.token_hex(4)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._drop_all_but((self._folder / "store").resolve())
+        return GraphStore(path, self._database, self._settings)
+
+    def adopt(self, store: GraphStore) -> None:
+        store.oxigraph.flush()
+        checkpoints.point(self._folder / "store", store.path)
+        self._drop_all_but(store.path)
+
+    def _drop_all_but(self, kept: Path) -> None:
+        for path in (self._folder / "stores").iterdir():
+            if path.name != kept.name:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+    def publish(self, store: GraphStore) -> None:
+        if self._published != (store.path, store.mark) or checkpoints.latest(self._folder) is None:
+            checkpoints.publish(self._folder, store.mark.position, store.oxigraph.backup)
+            self._published = (store.path, store.mark)

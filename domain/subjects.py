@@ -24,6 +24,8 @@ from domain.things import (
 )
 
 EMAIL = FS + "email"
+#: Stays the same when a file or folder moves, as its IRI does not.
+NODE_ID = FS + "nodeId"
 BELONGS_TO = FS + "belongsTo"
 
 
@@ -106,6 +108,7 @@ def about_node(
     statements: list[Statement] = [
         (terms.TYPE, FS + node.kind),
         (terms.LABEL, Literal(node.name)),
+        (NODE_ID, Literal(node.id)),
         (BELONGS_TO, collection.owner if place.is_collection else node.parent),
         *stamps(node.created, max(changes, key=lambda stamp: stamp.time, default=None), place.deleted),
     ]

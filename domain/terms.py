@@ -35,7 +35,7 @@ SYSTEM_CLASSES = frozenset(
 SYSTEM_PREDICATES = STAMPS | frozenset(
     FS + name
     for group in (
-        ("belongsTo", "movedTo", "ownedBy", "status", "accessMode"),
+        ("nodeId", "belongsTo", "movedTo", "ownedBy", "status", "accessMode"),
         ("contentType", "currentVersion", "versions", "blobId", "fileSize", "md5"),
         ("id", "username", "email", "isMemberOf", "isManagerOf"),
         ("isAdmin", "isSuperadmin", "canViewPublicMetadata", "canViewPublicData"),

@@ -2,7 +2,7 @@
 
 from typing import Any, NoReturn
 
-from litestar import Litestar
+from litestar import Litestar, Router
 from litestar.datastructures import State
 from litestar.di import Provide
 from litestar.exceptions import HTTPException
@@ -11,6 +11,8 @@ from api.http.errors import HttpError
 from api.http.requests import Request
 from api.rest import health, metadata, sparql, uploads, users, workspaces
 from api.service.repository import Repository, Visit
+
+_RESOURCES = (health, metadata, sparql, uploads, users, workspaces)
 
 
 def rest_application(repository: Repository) -> Litestar:
@@ -22,12 +24,10 @@ def rest_application(repository: Repository) -> Litestar:
         call: Request = scope["state"]["call"]
         return call
 
+    handlers = [route for module in _RESOURCES for route in module.ROUTES]
     return Litestar(
-        [
-            route
-            for module in (health, metadata, sparql, uploads, users, workspaces)
-            for route in module.ROUTES
-        ],
+        # Added one by one, a blocking handler is wrapped again for each later one on its path, and breaks.
+        [Router("/", route_handlers=handlers)],
         dependencies={"visit": Provide(provide_visit), "call": Provide(provide_call)},
         exception_handlers={Exception: _pass_on},
         state=State({"repository": repository}),

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import uvicorn
 import uvloop
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from api.app import Application
 from eventstore.database import Database
@@ -15,6 +16,12 @@ from ops import wiring
 from ops.processes.child import GRACE, settings_from_parent
 
 _THREADS = 32
+
+
+class _Protocol(HttpToolsProtocol):
+    def on_url(self, url: bytes) -> None:
+        """A request has no fragment. Cutting a name at its `#` would write to, or delete, another file."""
+        super().on_url(url.replace(b"#", b"%23"))
 
 
 async def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
@@ -27,7 +34,7 @@ def main() -> None:
     wiring.start_logging()
     config = uvicorn.Config(
         Application(wiring.repository(settings, Database(settings.database_url))),
-        http="httptools",
+        http=_Protocol,
         ws="none",
         lifespan="off",
         log_config=None,

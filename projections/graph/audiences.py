@@ -17,6 +17,10 @@ def graph_name(needs: Iterable[Id]) -> str:
     return _PREFIX + "+".join(sorted(set(needs)))
 
 
+def is_audience(graph: str) -> bool:
+    return graph.startswith(_PREFIX)
+
+
 def is_open_to(graph: str, keys: AbstractSet[Id]) -> bool:
     return all(id in keys for id in graph.removeprefix(_PREFIX).split("+") if id)
 

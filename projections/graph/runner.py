@@ -61,7 +61,7 @@ class Runner:
         self.checkpoint = checkpoint
         self.hold = checkpoints.hold(checkpoint)
         self._store = ox.Store.read_only(checkpoint)
-        self._graphs = list(self._store.named_graphs())
+        self._graphs = [each for each in self._store.named_graphs() if audiences.is_audience(each.value)]
 
     def answer(self, query: Query) -> None:
         text, renames = dialect.prepare(query.text)

@@ -6,6 +6,7 @@ import secrets
 import shutil
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from hashlib import sha256
 from pathlib import Path
 
 import msgspec
@@ -13,7 +14,7 @@ import pyoxigraph as ox
 
 from domain.iris import Iris
 from domain.statements import Statement, links_in
-from domain.subjects import EMAIL, Sort, Subject
+from domain.subjects import EMAIL, NODE_ID, Sort, Subject
 from domain.things import Id
 from eventstore.database import Database
 from projections.catalog.reader import Catalog
@@ -32,10 +33,9 @@ _CHUNK = 4_000
 #: From this many things on, Oxigraph's bulk loader is the faster one.
 _BULK = 1_000
 
-# Bookkeeping lies in the default graph, which is in no query's dataset.
-_SELF, _STATE = ox.NamedNode("urn:fairkeep:graph"), ox.NamedNode("urn:fairkeep:state")
-#: From an id to the IRI under which it is stored, since a move leaves no other trace of that.
-_STORED_AS = ox.NamedNode("urn:fairkeep:storedAs")
+#: The mark is the name of an empty graph, since a query on the union would find any statement.
+_MARK = "urn:fairkeep:mark:"
+_NODE_ID = ox.NamedNode(NODE_ID)
 
 
 class GraphSettings(msgspec.Struct, frozen=True):
@@ -46,28 +46,24 @@ class GraphSettings(msgspec.Struct, frozen=True):
     version: int = VERSION
 
 
-class _State(msgspec.Struct, frozen=True):
-    settings: GraphSettings
-    mark: Mark
-
-
 class GraphStore:
     def __init__(self, path: Path, database: Database, settings: GraphSettings) -> None:
         self.path = path
         self.oxigraph = ox.Store(path)
         self._database = database
         self._settings = settings
-        found = self.oxigraph.quads_for_pattern(_SELF, _STATE, None, ox.DefaultGraph())
-        states = [msgspec.json.decode(quad[2].value, type=_State) for quad in found]
-        marks = [state.mark for state in states if state.settings == settings]
-        self.mark = min(marks, key=lambda mark: mark.position, default=Mark(0, ""))
+        self._stem = f"{_MARK}{sha256(msgspec.json.encode(settings)).hexdigest()[:16]}:"
+        names = [name.value for name in self.oxigraph.named_graphs()]
+        self._recorded = {name for name in names if name.startswith(self._stem)}
+        marks = (name.removeprefix(self._stem).split(":") for name in self._recorded)
+        self.mark = Mark(*min(((int(position), hash) for position, hash in marks), default=(0, "")))
 
     def rewrite(self, ids: Collection[Id], mark: Mark, progress: Progress) -> None:
         used = self.mark.position > 0
         if used:
             # All go before any comes, since one thing may have taken another's IRI.
             for id in ids:
-                self._remove_by_id(id)
+                self._remove_node(id)
         if len(ids) < _BULK:
             self.oxigraph.load(
                 "".join(self._texts(ids, mark, used, progress)), ox.RdfFormat.N_QUADS, lenient=True
@@ -88,42 +84,40 @@ class GraphStore:
             spool.unlink(missing_ok=True)
 
     def _record(self, mark: Mark | None) -> None:
-        old = list(self.oxigraph.quads_for_pattern(_SELF, _STATE, None, ox.DefaultGraph()))
-        if mark:
-            state = msgspec.json.encode(_State(self._settings, mark)).decode()
-            self.oxigraph.add(ox.Quad(_SELF, _STATE, ox.Literal(state)))
-            self.mark = mark
-        for quad in old:
-            self.oxigraph.remove(quad)
+        new = {f"{self._stem}{mark.position}:{mark.hash}"} if mark else set()
+        for name in new:
+            self.oxigraph.add_graph(ox.NamedNode(name))
+        for name in self._recorded - new:
+            self.oxigraph.remove_graph(ox.NamedNode(name))
+        self._recorded, self.mark = new, mark or self.mark
 
-    def _remove_by_id(self, id: Id) -> None:
-        for pointer in list(
-            self.oxigraph.quads_for_pattern(
-                ox.NamedNode(f"urn:uuid:{id}"), _STORED_AS, None, ox.DefaultGraph()
-            )
-        ):
-            self._remove(pointer[2].value)
-            self.oxigraph.remove(pointer)
+    def _remove_node(self, id: Id) -> None:
+        """By its id, since a move or a purge leaves no other trace of the IRI that it had."""
+        for quad in list(self.oxigraph.quads_for_pattern(None, _NODE_ID, ox.Literal(id))):
+            self._remove(quad[0].value)
 
     def _remove(self, iri: str) -> None:
-        """Innermost first, so that whatever a crash leaves can still be reached."""
+        """Innermost first and the id last, so that whatever a crash leaves can still be found."""
         quads = list(self.oxigraph.quads_for_pattern(ox.NamedNode(iri), None, None))
+        quads.sort(key=lambda quad: quad.predicate != _NODE_ID)
         for quad in quads:
             if isinstance(inner := quad.object, ox.BlankNode):
                 quads.extend(self.oxigraph.quads_for_pattern(inner, None, None, quad.graph_name))
         for quad in reversed(quads):
-            if not isinstance(quad.graph_name, ox.DefaultGraph):
-                self.oxigraph.remove(quad)
+            self.oxigraph.remove(quad)
 
     def _texts(self, ids: Collection[Id], mark: Mark, used: bool, progress: Progress) -> Iterator[str]:
         labels, ordered = itertools.count(), list(ids)
         for start in range(0, len(ordered), _CHUNK):
             subjects = Subjects(Catalog(self._database, mark.position), self._settings.iris)
-            for id, subject in subjects.by_id(ordered[start : start + _CHUNK]).items():
-                if subject.sort is not Sort.ENTITY:
-                    yield f"<urn:uuid:{id}> {_STORED_AS} {ox.Literal(subject.iri)} .\n"
-                elif used:
-                    self._remove(subject.iri)
+            chunk = ordered[start : start + _CHUNK]
+            found = subjects.by_id(chunk)
+            for id in chunk if used else ():
+                if id not in found:
+                    self._remove(self._settings.iris.workspace(id))
+                elif found[id].sort is not Sort.NODE:
+                    self._remove(found[id].iri)
+            for id, subject in found.items():
                 for graph, statements in self._by_audience(id, subject, subjects).items():
                     yield rdf.quads(subject.iri, statements, graph, labels)
             progress(min(start + _CHUNK, len(ordered)), len(ordered))
@@ -169,7 +163,7 @@ class Graph:
             store = GraphStore(link.resolve(strict=True), self._database, self._settings)
         except FileNotFoundError:
             return None
-        except (OSError, RuntimeError, msgspec.DecodeError) as error:
+        except (OSError, RuntimeError) as error:
             logger.warning("The graph cannot be opened: %s", error)
             return None
         return store if store.mark.position else None

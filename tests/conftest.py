@@ -1,0 +1,76 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.clients", "tests.servers")
+
+from tests.clients import ok  # noqa: E402
+from tests.servers import Server, unique  # noqa: E402
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """With the example model, shared by all tests that need no settings of their own."""
+    running = Server(tmp_path_factory.mktemp("shared"))
+    try:
+        yield running.start()
+    finally:
+        running.stop()
+    assert "Traceback" not in running.output, running.output
+
+
+@pytest.fixture
+def new_server(tmp_path):
+    """Makes servers, not yet started, and stops them after the test."""
+    made = []
+
+    def make(*arguments, **options):
+        made.append(Server(tmp_path / f"server-{len(made)}", *arguments, **options))
+        return made[-1]
+
+    yield make
+    for each in reversed(made):
+        each.stop()
+
+
+@pytest.fixture
+def admin(server):
+    return server.admin
+
+
+@pytest.fixture
+def workspace(admin):
+    return admin.create_workspace(unique("team"))
+
+
+@pytest.fixture(scope="session")
+def manager(server):
+    """No admin. Has a Manage grant on `collection`, and is a member of its workspace."""
+    return server.user("canQueryMetadata", "canAddSharedMetadata")
+
+
+@pytest.fixture(scope="session")
+def stranger(server):
+    """Has every role but that of admin, and is never granted anything."""
+    return server.user("canQueryMetadata", "canAddSharedMetadata", "canViewPublicData")
+
+
+@pytest.fixture
+def new_collection(admin, manager, workspace):
+    ok(admin.set_member(workspace, manager, "Member"))
+
+    def make():
+        name = unique("collection")
+        ok(manager.mkcol(name, {"Owner": workspace}))
+        return name
+
+    return make
+
+
+@pytest.fixture
+def collection(new_collection):
+    return new_collection()

@@ -25,6 +25,10 @@ _SCRATCH = re.compile(
 )
 #: Excel saves through eight hexadecimal capitals with no extension. A date is not that.
 _EXCEL_SCRATCH = re.compile(r"(?=.*[A-F])[0-9A-F]{8}")
+#: The scratch names that no one gives to data. `run.tmp` or `4913` may be someone's results.
+_LITTER = re.compile(
+    r"\._.*|\.DS_Store|Thumbs\.db|desktop\.ini|~\$.*|\.~lock\..*#|\..*\.sw[a-px]", re.I | re.S
+)
 
 
 def clean(name: str) -> str:
@@ -49,6 +53,11 @@ def show(path: Path) -> str:
 def is_scratch(name: str) -> bool:
     """Whether editors and desktops make and delete this name over and over."""
     return bool(_SCRATCH.fullmatch(name) or _EXCEL_SCRATCH.fullmatch(name))
+
+
+def is_litter(name: str) -> bool:
+    """Whether a file of this name is a desktop's or an editor's own, and so of no interest to people."""
+    return bool(_LITTER.fullmatch(name))
 
 
 def check_text(text: str, what: str) -> str:

@@ -29,6 +29,8 @@ class Advisory(IntEnum):
     LOG = 0x6661_6972_0001
     SETUP = 0x6661_6972_0002
     CATALOG_REBUILD = 0x6661_6972_0003
+    VIEWS = 0x6661_6972_0010
+    MAINTENANCE = 0x6661_6972_0011
 
 
 class Sql(Protocol):

@@ -76,7 +76,9 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("folder", type=Path)
 
     rebuild = _command(commands, "rebuild", "make projections anew from the log")
-    rebuild.add_argument("projections", nargs="*", metavar="catalog|graph", help="all, if none is named")
+    rebuild.add_argument(
+        "projections", nargs="*", metavar="catalog|views|graph|search", help="all, if none is named"
+    )
     return parser
 
 

@@ -18,6 +18,7 @@ class DataFolder:
         self.postgres = self.path / "postgres"
         self.blobs = self.path / "blobs"
         self.graph = self.path / "graph"
+        self.search = self.path / "search"
         self._machine = self.path / "machine"
 
     @property

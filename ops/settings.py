@@ -63,6 +63,10 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     max_path_depth: Annotated[int, _count("names in a path", 2, 256)] = 128
     max_query_seconds: Annotated[int, _count("for a SPARQL query", most=10**6)] = 60
     max_query_memory: Annotated[int, _count("bytes for a SPARQL query", 256 * MIB)] = 2048 * MIB
+    max_page_size: Annotated[int, _count("rows in a page of a view or a search", most=10**6)] = 10_000
+    max_join_items: Annotated[int, _count("linked things that a joined cell shows", most=10**6)] = 50
+    max_page_milliseconds: Annotated[int, _count("for a page of a view", most=10**9)] = 10_000
+    max_count_milliseconds: Annotated[int, _count("for a view's count or facets", most=10**9)] = 60_000
 
     @property
     def iris(self) -> Iris:

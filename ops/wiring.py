@@ -18,9 +18,13 @@ from eventstore.database import Database
 from ops.data_folder import DataFolder
 from ops.postgres.embedded import EmbeddedPostgres
 from ops.settings import Settings
-from projections.follower import Follower
+from projections.follower import Follower, Projection
 from projections.graph.queries import GraphQueries
 from projections.graph.store import Graph, GraphSettings
+from projections.search.queries import SearchQueries
+from projections.search.store import Search
+from projections.views.keeper import Views
+from projections.views.queries import ViewQueries
 
 
 def start_logging() -> None:
@@ -45,6 +49,8 @@ def repository(settings: Settings, database: Database) -> Repository:
         database,
         blobs(settings),
         GraphQueries(data.graph, database, machine, settings.max_query_seconds, settings.max_query_memory),
+        views=ViewQueries(database, machine, settings.iris),
+        search=SearchQueries(data.search, database, machine, settings.iris),
         machine=machine,
         iris=settings.iris,
         policy=Policy(
@@ -61,6 +67,10 @@ def repository(settings: Settings, database: Database) -> Repository:
             nesting=settings.max_nesting,
             file_bytes=settings.max_file_bytes or None,
             upload_lifetime=timedelta(seconds=settings.upload_lifetime),
+            page_size=settings.max_page_size,
+            join_items=settings.max_join_items,
+            page_milliseconds=settings.max_page_milliseconds,
+            count_milliseconds=settings.max_count_milliseconds,
         ),
         hide_emails=settings.hide_emails,
     )
@@ -69,7 +79,8 @@ def repository(settings: Settings, database: Database) -> Repository:
 def followers(settings: Settings, database: Database) -> dict[str, Follower[Any]]:
     data = DataFolder(settings.data)
     graph = Graph(data.graph, database, GraphSettings(settings.iris, settings.hide_emails))
-    return {graph.name: Follower(graph, database, data.machine)}
+    projections: list[Projection[Any]] = [Views(database), graph, Search(data.search, database)]
+    return {each.name: Follower(each, database, data.machine) for each in projections}
 
 
 @contextmanager

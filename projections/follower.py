@@ -3,13 +3,15 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Collection
+import traceback
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from typing import Generic, Protocol, TypeVar
 
 from msgspec import Struct
 
-from domain.errors import Unavailable
+from domain.errors import Refusal, Unavailable
+from domain.events import Commit, ModelChanged
 from domain.things import Id
 from eventstore.database import Database
 from eventstore.log import Log
@@ -59,15 +61,34 @@ class Projection(Protocol[S]):
     def publish(self, store: S) -> None:
         """Let readers see all that it holds."""
 
+    def compact(self, store: S) -> None:
+        """Give back the space of what it no longer holds."""
+
+    def claim(self) -> bool:
+        """Whether this process may write it. False at least once if another may have done so meanwhile."""
+        return True
+
+    def affected(self, store: S, catalog: Catalog, commits: Sequence[Commit]) -> Collection[Id]:
+        """`catalog` is as of the last of the commits, which follow on the store's mark."""
+        return affected(catalog, store.mark.position, commits)
+
+
+class _Outdated(Exception):
+    """The model has changed since the store was made."""
+
 
 class Follower(Generic[S]):
     def __init__(self, projection: Projection[S], database: Database, machine: Id) -> None:
         self.name = projection.name
+        self.claim = projection.claim
+        #: False while another machine keeps the projection.
+        self.keeps = False
         self._projection = projection
         self._database = database
         self._machine = machine
         self._log = Log(database)
         self._store: S | None = None
+        self._reported: int | None = None
         self._writing = threading.Lock()
         self._rebuilding = threading.Lock()
         self._woken = threading.Event()
@@ -83,20 +104,36 @@ class Follower(Generic[S]):
         pause, damaged = 0.2, False
         while True:
             try:
+                self._await_claim()
                 self._start(damaged)
                 pause, damaged = 0.2, False
-                while True:
-                    self._step()
+                while self._step():
+                    pass
+            except _Outdated:
+                damaged = True
             except Exception as error:
-                outage = isinstance(error, Unavailable)
-                damaged |= not outage
-                logger.error(
-                    "The %s has stopped, and will try again: %s", self.name, error, exc_info=not outage
-                )
-                with suppress(Unavailable):
-                    board.report(self._database, self._machine, self.name, 0, str(error) or repr(error))
+                damaged |= not isinstance(error, Unavailable)
+                self.report(error, stopped=True)
                 time.sleep(pause)
                 pause = min(2 * pause, 30)
+
+    def report(self, error: Exception, *, stopped: bool) -> str:
+        """Tells only a message's first line, since the database's further ones quote users' data."""
+        message = (str(error) or repr(error)).partition("\n")[0].replace("\0", "")
+        trace = "" if isinstance(error, Unavailable) else "".join(traceback.format_tb(error.__traceback__))
+        logger.error("Keeping the %s failed: %s%s", self.name, message, trace and f"\nTraceback:\n{trace}")
+        self._reported = None
+        with suppress(Refusal):
+            board.report_error(self._database, self._machine, self.name, message, stopped=stopped)
+        return message
+
+    def _await_claim(self) -> None:
+        if not self.claim():
+            self.keeps, self._store, self._reported = False, None, None
+            board.stand_by(self._database, self._machine, self.name)
+            while not self.claim():
+                time.sleep(0.5)
+        self.keeps = True
 
     def _start(self, damaged: bool) -> None:
         with self._rebuilding:
@@ -106,13 +143,17 @@ class Follower(Generic[S]):
             self.rebuild(lambda done, total: None)
         self._advance(publish=True)
 
-    def _step(self) -> None:
+    def _step(self) -> bool:
         self._woken.wait(10)
         self._wanted.wait(_LINGER)
         self._woken.clear()
         wanted = self._wanted.is_set()
         self._wanted.clear()
+        if not self.claim():
+            self._store = None
+            return False
         self._advance(publish=wanted)
+        return True
 
     def _advance(self, *, publish: bool) -> None:
         with self._writing:
@@ -120,24 +161,51 @@ class Follower(Generic[S]):
             self._catch_up(self._store)
             if publish:
                 self._projection.publish(self._store)
-            board.report(self._database, self._machine, self.name, self._store.mark.position, None)
+            if (position := self._store.mark.position) != self._reported:
+                board.report_position(self._database, self._machine, self.name, position)
+                self._reported = position
 
     def _catch_up(self, store: S) -> None:
         for batch in self._log.batches(
             store.mark.position, Catalog(self._database).at, _BATCH, details=False
         ):
             end = batch[-1]
-            ids = affected(Catalog(self._database, end.position), store.mark.position, batch)
+            catalog = Catalog(self._database, end.position)
+            if any(isinstance(event, ModelChanged) for commit in batch for event in commit.events):
+                raise _Outdated
+            ids = self._projection.affected(store, catalog, batch)
             store.rewrite(ids, Mark(end.position, end.hash), lambda done, total: None)
 
     def rebuild(self, progress: Progress) -> None:
         """Fill a new store while the old one goes on following, then switch."""
+
+        def tell(done: int, total: int) -> None:
+            progress(done, total)
+            board.report_building(self._database, self._machine, self.name, done, total)
+
         with self._rebuilding:
-            catalog, fresh = Catalog(self._database), self._projection.create()
-            fresh.rewrite(catalog.all_ids(), Mark(catalog.at, self._log.hash_at(catalog.at) or ""), progress)
+            try:
+                tell(0, 0)
+                while not self._rebuilt(tell):
+                    logger.info("The model has changed, so the %s is built once more", self.name)
+            finally:
+                with suppress(Refusal):
+                    board.report_building(self._database, self._machine, self.name, None, None)
+
+    def _rebuilt(self, progress: Progress) -> bool:
+        catalog, fresh = Catalog(self._database), self._projection.create()
+        fresh.rewrite(catalog.all_ids(), Mark(catalog.at, self._log.hash_at(catalog.at) or ""), progress)
+        with suppress(_Outdated):
             self._catch_up(fresh)
             with self._writing:
                 self._catch_up(fresh)
                 self._store = fresh
                 self._projection.adopt(fresh)
                 self._projection.publish(fresh)
+            return True
+        return False
+
+    def compact(self) -> None:
+        with self._rebuilding:
+            if self._store:
+                self._projection.compact(self._store)

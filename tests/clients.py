@@ -153,6 +153,21 @@ class Client(httpx.Client):
             for row in answer["results"]["bindings"]
         )
 
+    def view(self, view, *filters, route="", **options):
+        return self.post(f"/api/views/{route}", json={"view": view, "filters": filters, **options})
+
+    def rows(self, view, *filters, **options):
+        return ok(self.view(view, *filters, **{"size": 1000, **options})).json()["rows"]
+
+    def labels(self, view, *filters, **options):
+        return [row[view][0]["label"] for row in self.rows(view, *filters, **options)]
+
+    def search(self, query, route="", **options):
+        return ok(self.post(f"/api/search/{route}", json={"query": query, **options})).json()
+
+    def found(self, query, route="", **options):
+        return [each["label"] for each in self.search(query, route, **options)["results"]]
+
 
 def triples_in(ntriples):
     """Each term as its bare text, and every blank node as `_`."""

@@ -35,6 +35,8 @@ for _name, _bits in (("byte", 8), ("short", 16), ("int", 32), ("long", 64)):
     _INTEGERS[_name] = (-(2 ** (_bits - 1)), 2 ** (_bits - 1) - 1)
     _INTEGERS["unsigned" + _name.title()] = (0, 2**_bits - 1)
 
+NUMBER_TYPES = frozenset(XSD + name for name in (*_INTEGERS, "decimal", "float", "double"))
+
 
 def _integer(lowest: int | None, highest: int | None) -> Callable[[str], int | None]:
     def convert(text: str) -> int | None:

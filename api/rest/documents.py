@@ -1,5 +1,6 @@
 """JSON bodies."""
 
+from decimal import Decimal
 from typing import TypeVar
 
 import msgspec
@@ -15,9 +16,10 @@ async def read(call: Request, visit: Visit) -> bytes:
     return await call.read(visit.repository.limits.document_bytes, "max-document-bytes")
 
 
-def decode(body: bytes, kind: type[T]) -> T:
+def decode(body: bytes, kind: type[T], *, exact_numbers: bool = False) -> T:
     """Whatever the Content-Type says. Unknown fields are ignored."""
+    decoder = msgspec.json.Decoder(kind, float_hook=Decimal if exact_numbers else None)
     try:
-        return msgspec.json.decode(body.removeprefix(b"\xef\xbb\xbf"), type=kind)
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        return decoder.decode(body.removeprefix(b"\xef\xbb\xbf"))
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError, ArithmeticError) as error:
         raise Invalid(f"Invalid request body: {error if body.strip() else 'it is empty'}") from None

@@ -4,12 +4,13 @@ from api.service.repository import Repository
 from domain.errors import Unavailable
 from projections import board
 
+#: Fairspace's monitors know the views by this name.
+_NAMES = {"views": "viewDatabase"}
+
 
 def components(repository: Repository) -> dict[str, bool]:
     try:
-        database = repository.database
-        sound = board.sound_followers(database, repository.machine)
-        following = repository.machine in board.running(database)
+        found = board.standings(repository.database, repository.machine)
     except Unavailable:
-        return {"viewDatabase": False, "graph": False}
-    return {"viewDatabase": True, "graph": following and "graph" in sound}
+        found = {}
+    return {_NAMES.get(name, name): name in found and found[name].sound for name in board.FOLLOWERS}

@@ -21,7 +21,10 @@ from eventstore.writer import Transaction, Writer, clock
 from projections.catalog import upkeep
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
+from projections.clearance import Clearance, clearance_of
 from projections.graph.queries import GraphQueries
+from projections.search.queries import SearchQueries
+from projections.views.queries import ViewQueries
 from vocab.model import Model
 from vocab.validation import Validator
 
@@ -37,6 +40,10 @@ class Limits(Struct, frozen=True):
     nesting: int
     file_bytes: int | None
     upload_lifetime: timedelta
+    page_size: int
+    join_items: int
+    page_milliseconds: int
+    count_milliseconds: int
 
 
 class Rulebook:
@@ -82,6 +89,8 @@ class Repository:
         blobs: Blobs,
         graph: GraphQueries,
         *,
+        views: ViewQueries,
+        search: SearchQueries,
         machine: Id,
         iris: Iris,
         policy: Policy,
@@ -91,6 +100,8 @@ class Repository:
         self.database = database
         self.blobs = blobs
         self.graph = graph
+        self.views = views
+        self.search = search
         self.machine = machine
         self.iris = iris
         self.policy = policy
@@ -147,6 +158,12 @@ class Visit:
         self.catalog = Catalog(self.repository.database)
         self.user = self.user_in(self.catalog)
         self.position = self._user_at = self.catalog.at
+
+    def clearance(self, position: int) -> Clearance:
+        """A follower can be ahead of the request, and must not be read with older rights."""
+        if position > self.catalog.at:
+            self.refresh()
+        return clearance_of(self.catalog, self.user, hide_emails=self.repository.hide_emails)
 
     def user_in(self, catalog: Catalog) -> User:
         user = self.user if catalog.at == self._user_at else catalog.user(self.user.id)

@@ -38,15 +38,32 @@ def upgrade() -> None:
         CREATE TABLE followers (
             machine uuid NOT NULL,
             name text NOT NULL,
-            position bigint NOT NULL,
+            position bigint,
+            sound boolean NOT NULL DEFAULT false,
+            done bigint,
+            total bigint,
             error text,
+            failed timestamptz,
             PRIMARY KEY (machine, name)
+        );
+
+        -- Each names a schema of view tables. At most one is in use.
+        CREATE TABLE view_stores (
+            name text PRIMARY KEY,
+            in_use boolean NOT NULL DEFAULT false,
+            version integer NOT NULL,
+            model bigint NOT NULL,
+            position bigint NOT NULL DEFAULT 0,
+            hash text NOT NULL DEFAULT '',
+            guarded text[] NOT NULL DEFAULT '{}'
         );
 
         CREATE TABLE jobs (
             id uuid PRIMARY KEY,
             machine uuid NOT NULL,
             follower text NOT NULL,
+            task text NOT NULL,
+            ordered timestamptz NOT NULL DEFAULT now(),
             finished boolean NOT NULL DEFAULT false,
             done bigint NOT NULL DEFAULT 0,
             total bigint NOT NULL DEFAULT 0,

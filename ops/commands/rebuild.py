@@ -1,6 +1,15 @@
 """`fairkeep rebuild`: make projections anew from the log."""
 
+import gc
+import os
+import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
+from functools import partial
+from multiprocessing import get_context, parent_process
+
+from msgspec.structs import replace
 
 from domain.errors import CannotRun
 from domain.things import Id
@@ -13,7 +22,7 @@ from ops.settings import Settings
 from projections import board
 from projections.catalog import rebuild as catalog
 
-PROJECTIONS = ("catalog", "graph")
+PROJECTIONS = ("catalog", *board.FOLLOWERS)
 
 
 def rebuild(settings: Settings, names: list[str]) -> None:
@@ -22,45 +31,79 @@ def rebuild(settings: Settings, names: list[str]) -> None:
             f"There is no projection named {min(unknown)!r}. Choose from: {', '.join(PROJECTIONS)}."
         )
     with session.opened_database(settings) as database:
-        for name in PROJECTIONS:
-            start, progress = time.monotonic(), Progress(f"Rebuilding the {name}")
-            if names and name not in names:
-                continue
-            if name == "catalog":
-                catalog.rebuild(database, progress)
-            else:
-                session.ready(settings, database)
-                _rebuild_follower(session.as_served(settings, database), database, name, progress)
-            print(f"Rebuilt the {name} in {time.monotonic() - start:.1f} s.", flush=True)
+        if not names or "catalog" in names:
+            start = time.monotonic()
+            catalog.rebuild(database, Progress("Rebuilding the catalog"))
+            _announce("catalog", start)
+        if followers := [name for name in board.FOLLOWERS if not names or name in names]:
+            session.ready(settings, database)
+            _rebuild_followers(session.as_served(settings, database), database, followers)
 
 
-def _rebuild_follower(settings: Settings, database: Database, name: str, progress: Progress) -> None:
-    """A running projector owns its store, so it is asked to do it."""
+def _announce(name: str, start: float) -> None:
+    print(f"Rebuilt the {name} in {time.monotonic() - start:.1f} s.", flush=True)
+
+
+def _rebuild_followers(settings: Settings, database: Database, names: list[str]) -> None:
+    """All at once. A running projector owns its stores, so it is asked to do it."""
     data = DataFolder(settings.data)
     if not data.exists:
-        machines = board.running(database)
-        if not machines:
-            raise CannotRun(
-                f"The {name} lies in a data folder, and no server is running. Name one with --data."
-            )
+        if not (jobs := board.order_everywhere(database, names, board.Task.REBUILD)):
+            raise CannotRun("No server is running on this database. Name a data folder with --data.")
+        _await(database, None, jobs)
     elif not data.is_served() and (lock := data.try_lock("projector")):
-        with lock:
-            return wiring.followers(settings, database)[name].rebuild(progress)
+        # A process each, since threads would take turns at the interpreter.
+        with lock, ProcessPoolExecutor(len(names), get_context("spawn"), _bind_to_parent) as pool:
+            kept = list(pool.map(partial(_rebuild_here, replace(settings, database_url=database.url)), names))
+        if not all(kept):
+            _await(
+                database, None, board.order_everywhere(database, [board.SHARED_FOLLOWER], board.Task.REBUILD)
+            )
     else:
-        machines = [data.machine]
-    for machine, job in [(machine, board.order_rebuild(database, machine, name)) for machine in machines]:
-        _await(database, machine, job, progress)
-    return None
+        _await(
+            database,
+            data.machine,
+            [board.order(database, data.machine, n, board.Task.REBUILD) for n in names],
+        )
 
 
-def _await(database: Database, machine: Id, id: Id, progress: Progress) -> None:
-    seen = time.monotonic()
-    while not (job := board.job(database, id)).finished:
-        if machine in board.running(database):
+def _bind_to_parent() -> None:
+    def watch() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _rebuild_here(settings: Settings, name: str) -> bool:
+    """False if another machine keeps the projection."""
+    start = time.monotonic()
+    gc.set_threshold(50_000, 20, 100)
+    with closing(Database(settings.database_url, connections=3)) as database:
+        follower = wiring.followers(settings, database)[name]
+        if not follower.claim():
+            return False
+        follower.rebuild(Progress(f"Rebuilding the {name}"))
+    _announce(name, start)
+    return True
+
+
+def _await(database: Database, machine: Id | None, ids: list[Id]) -> None:
+    """`machine` is the one that has the jobs, or None for any."""
+    start = seen = time.monotonic()
+    waiting = {id: Progress(f"Rebuilding the {board.job(database, id).follower}") for id in ids}
+    while waiting:
+        running = board.running(database)
+        if machine in running if machine else running:
             seen = time.monotonic()
         elif time.monotonic() > seen + 60:
             raise CannotRun("The server stopped before it was done. It will rebuild when it starts again.")
-        progress(job.done, job.total)
-        time.sleep(0.05)
-    if job.error:
-        raise CannotRun(f"Rebuilding the {job.follower} failed: {job.error}")
+        time.sleep(0.1)
+        for job in [board.job(database, id) for id in waiting]:
+            if job.error:
+                raise CannotRun(f"Rebuilding the {job.follower} failed: {job.error}")
+            waiting[job.id](job.done, job.total)
+            if job.finished:
+                del waiting[job.id]
+                _announce(job.follower, start)

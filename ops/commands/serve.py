@@ -29,6 +29,7 @@ from ops.settings import Settings
 from projections import board
 from projections.catalog.reader import Catalog
 from projections.graph import checkpoints
+from projections.search import publication
 from vocab.folder import EXAMPLE, ModelFolder, read_folder
 
 logger = logging.getLogger(__name__)
@@ -56,6 +57,7 @@ def serve(settings: Settings) -> None:
         _add_admin(repository, settings.admin_password)
         board.enrol(repository.database, data.machine, settings.iris)
         checkpoints.withdraw(data.graph)
+        publication.withdraw(data.search)
 
         settings = replace(settings, admin_password="")
         projector = Child("projector", settings)

@@ -1,10 +1,8 @@
 """The projector: it runs the followers, the jobs that others order, and the scheduled ones."""
 
 import gc
-import logging
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
@@ -12,7 +10,7 @@ from typing import Any
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from domain.errors import Unavailable
+from domain.errors import Refusal, Unavailable
 from domain.things import Id
 from eventstore.blobs import Blobs
 from eventstore.database import Database
@@ -23,8 +21,6 @@ from ops.processes.child import settings_from_parent
 from projections import board
 from projections.follower import Follower
 
-logger = logging.getLogger(__name__)
-
 
 def _tidy(database: Database, blobs: Blobs) -> None:
     with suppress(Unavailable):
@@ -33,22 +29,33 @@ def _tidy(database: Database, blobs: Blobs) -> None:
         locks.drop_expired(database)
 
 
-def _run_jobs(database: Database, machine: Id, followers: dict[str, Follower[Any]]) -> None:
-    for job in board.open_jobs(database, machine):
-        error = None
-        try:
-            followers[job.follower].rebuild(partial(board.note_progress, database, job.id))
-        except Exception as failure:
-            logger.exception("Rebuilding the %s failed", job.follower)
-            error = str(failure) or repr(failure)
-        board.finish_job(database, job.id, error)
+def _run_jobs(database: Database, machine: Id, follower: Follower[Any], ordered: threading.Event) -> None:
+    while True:
+        # The timeout finds the jobs that a machine left when this one took its follower over.
+        ordered.wait(5)
+        ordered.clear()
+        with suppress(Refusal):
+            for job in board.open_jobs(database, machine, follower.name):
+                if follower.keeps:
+                    board.finish_job(database, job.id, _outcome(database, follower, job))
+
+
+def _outcome(database: Database, follower: Follower[Any], job: board.Job) -> str | None:
+    try:
+        if job.task is board.Task.REBUILD:
+            follower.rebuild(partial(board.note_progress, database, job.id))
+        else:
+            follower.compact()
+    except Exception as failure:
+        return follower.report(failure, stopped=False)
+    return None
 
 
 def main() -> None:
     settings = settings_from_parent()
     wiring.start_logging()
     gc.set_threshold(50_000, 20, 100)
-    data, database = DataFolder(settings.data), Database(settings.database_url, connections=6)
+    data, database = DataFolder(settings.data), Database(settings.database_url, connections=10)
     scheduler = BackgroundScheduler(timezone=UTC)
     scheduler.add_job(
         _tidy,
@@ -58,17 +65,21 @@ def main() -> None:
         next_run_time=datetime.now(UTC),
     )
     with data.wait_for("projector"):
-        followers, jobs = wiring.followers(settings, database), ThreadPoolExecutor(1, "jobs")
-        for follower in followers.values():
-            threading.Thread(target=follower.run, name=follower.name, daemon=True).start()
+        followers = wiring.followers(settings, database)
+        orders = {name: threading.Event() for name in followers}
+        for name, follower in followers.items():
+            threading.Thread(target=follower.run, name=name, daemon=True).start()
+            jobs = partial(_run_jobs, database, data.machine, follower, orders[name])
+            threading.Thread(target=jobs, name=f"{name} jobs", daemon=True).start()
         scheduler.start()
         while True:
             with suppress(Unavailable), database.private() as session:
                 for channel, payload in board.listen(session, data.machine):
-                    if channel == board.JOBS:
-                        jobs.submit(_run_jobs, database, data.machine, followers)
                     for name, follower in followers.items():
-                        follower.wake(wanted=payload == name)
+                        if channel == board.JOBS:
+                            orders[name].set()
+                        elif channel != board.WANTED or payload == name:
+                            follower.wake(wanted=channel == board.WANTED)
             time.sleep(0.2)
 
 

@@ -13,15 +13,13 @@ from domain.errors import Invalid, NotAcceptable, Unavailable
 from domain.things import Id
 from eventstore.database import Database
 from projections import board
-from projections.catalog.reader import must_see
 from projections.graph import checkpoints
 from projections.graph.checkpoints import Checkpoint
 from projections.graph.wire import FRAME, Frame, Query
+from projections.waiting import Behind, caught_up
 
 logger = logging.getLogger(__name__)
 
-#: Seconds to wait for the log's head, and in all for what the caller must not miss.
-_PATIENCE, _GIVE_UP = 2, 30
 #: Queries that one worker runs at a time.
 _PROCESSES = 4
 #: An idle process pins an old checkpoint on disk, so it ends after this many seconds.
@@ -43,19 +41,13 @@ class GraphQueries:
         self._idle: dict[asyncio.subprocess.Process, asyncio.TimerHandle] = {}
 
     async def checkpoint(self, user: Id, head: int) -> Checkpoint:
-        clock = asyncio.get_running_loop().time
-        start, asked, needed, patient = clock(), 0.0, head, True
-        while (found := checkpoints.latest(self._folder)) is None or found.position < needed:
-            waited = clock() - start
-            if waited > _GIVE_UP:
-                raise Unavailable("The graph is still catching up with the latest changes. Try again soon.")
-            if patient and waited > _PATIENCE:
-                needed, patient = min(head, await asyncio.to_thread(must_see, self._database, user)), False
-            if clock() - asked > 0.5:
-                asked = clock()
-                await asyncio.to_thread(board.want, self._database, "graph")
-            await asyncio.sleep(min(0.002 + waited / 10, 0.05))
-        return found
+        async def attempt(needed: int) -> Checkpoint:
+            found = checkpoints.latest(self._folder)
+            if found is None or found.position < needed:
+                raise Behind
+            return found
+
+        return await caught_up(self._database, "graph", user, head, attempt)
 
     async def run(self, query: Query) -> AsyncGenerator[bytes, None]:
         """Yields the media type, then the result. Closing the generator kills the query."""
@@ -118,11 +110,7 @@ class GraphQueries:
             raise NotAcceptable("The Accept header names no format for this kind of query.")
         if kind is Frame.DAMAGED:
             logger.error("The graph cannot be read, and will be rebuilt: %s", message)
-            await asyncio.to_thread(self._order_rebuild)
+            await asyncio.to_thread(board.order_repair, self._database, self._machine, "graph")
             raise Unavailable("The graph is being rebuilt. Try again soon.")
         if kind is Frame.GONE:
             raise Superseded("The graph changed under the query. Try again.")
-
-    def _order_rebuild(self) -> None:
-        if not board.open_jobs(self._database, self._machine):
-            board.order_rebuild(self._database, self._machine, "graph")

@@ -19,7 +19,7 @@ from domain.things import Id
 from eventstore.database import Database
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
-from projections.follower import Mark, Progress
+from projections.follower import Mark, Progress, Projection
 from projections.graph import audiences, checkpoints
 from vocab import rdf
 
@@ -146,7 +146,7 @@ class GraphStore:
 _SHARED = audiences.graph_name([])
 
 
-class Graph:
+class Graph(Projection[GraphStore]):
     """The folder that holds the store in use, one being built, and the checkpoints."""
 
     name = "graph"
@@ -178,6 +178,9 @@ class Graph:
         store.oxigraph.flush()
         checkpoints.point(self._folder / "store", store.path)
         self._drop_all_but(store.path)
+
+    def compact(self, store: GraphStore) -> None:
+        store.oxigraph.optimize()
 
     def _drop_all_but(self, kept: Path) -> None:
         for path in (self._folder / "stores").iterdir():

@@ -1,0 +1,107 @@
+from typing import TypeVar
+
+import msgspec
+from litestar import Response, get, post
+
+from api.http.requests import Request
+from api.rest import documents
+from api.service import views
+from api.service.paging import paging
+from api.service.repository import Visit
+from projections.views.layout import Table
+from projections.views.pages import Cell, Row, Selection
+from projections.views.queries import TooSlow
+from vocab.views import ColumnType
+
+S = TypeVar("S", bound=Selection)
+
+_encode = msgspec.json.Encoder(decimal_format="number").encode
+
+
+class PageRequest(Selection, frozen=True, rename="camel"):
+    page: int | None = None
+    size: int | None = None
+    include_joined_views: bool | None = None
+    include_counts: bool | None = None
+
+
+async def _asked(call: Request, visit: Visit, kind: type[S]) -> S:
+    return documents.decode(await documents.read(call, visit), kind, exact_numbers=True)
+
+
+def _json(**document: object) -> Response[bytes]:
+    return Response(_encode(document), media_type="application/json")
+
+
+def _as_text(cells: list[Cell]) -> list[Cell]:
+    """Booleans are `t` and `f`, as Fairspace's clients know them."""
+    texts = (
+        str(each.value)[0].lower() if isinstance(each.value, bool) else each.label or "" for each in cells
+    )
+    return [Cell(text, text) for text in dict.fromkeys(texts)]
+
+
+def _row_json(table: Table, row: Row) -> Row:
+    shown = {table.view.name: row.pop(table.view.name)}
+    for field in table.fields:
+        cells = row.pop(field.key, [])
+        if cells or field.type not in (ColumnType.NUMBER, ColumnType.DATE):
+            shown[field.key] = _as_text(cells) if field.is_set or field.type is ColumnType.BOOLEAN else cells
+    for key, cells in row.items():
+        shown[key] = cells if key in table.links else _as_text(cells)
+        if key in table.links:
+            shown[f"{key}_id"] = [Cell(str(each.value), each.value) for each in cells]
+            shown[f"{key}_label"] = _as_text([each for each in cells if each.label is not None])
+    return shown
+
+
+@get("/api/views", sync_to_thread=True)
+def list_views(visit: Visit) -> Response[bytes]:
+    layout, found = views.layout(visit), []
+    for table in layout.tables.values():
+        view = table.view
+        cap = {} if view.max_display_count is None else {"maxDisplayCount": view.max_display_count}
+        found.append(
+            {"name": view.name, "title": view.title, "columns": views.headings(layout, table), **cap}
+        )
+    return _json(views=found)
+
+
+@post("/api/views", status_code=200)
+async def read_page(call: Request, visit: Visit) -> Response[bytes]:
+    asked = await _asked(call, visit, PageRequest)
+    wanted = paging(visit, asked.page, asked.size)
+    try:
+        page = await views.page(
+            visit, asked, wanted, joined=bool(asked.include_joined_views), counted=bool(asked.include_counts)
+        )
+    except TooSlow:
+        return _json(rows=[], hasNext=False, timeout=True, totalCount=None, totalPages=None)
+    return _json(
+        rows=[_row_json(page.table, row) for row in page.rows],
+        hasNext=page.has_next,
+        timeout=False,
+        totalCount=page.total,
+        totalPages=None if page.total is None else wanted.pages_for(page.total),
+    )
+
+
+@post("/api/views/count", status_code=200)
+async def count(call: Request, visit: Visit) -> Response[bytes]:
+    try:
+        return _json(count=await views.count(visit, await _asked(call, visit, Selection)), timeout=False)
+    except TooSlow:
+        return _json(count=0, timeout=True)
+
+
+@get("/api/views/facets")
+async def list_facets(visit: Visit) -> Response[bytes]:
+    return _json(facets=await views.facets_of(visit, None))
+
+
+@post("/api/views/facets", status_code=200)
+async def count_facets(call: Request, visit: Visit) -> Response[bytes]:
+    return _json(facets=await views.facets_of(visit, await _asked(call, visit, Selection)))
+
+
+ROUTES = [list_views, read_page, count, list_facets, count_facets]

@@ -1,0 +1,43 @@
+"""Whom a row or a value is for, in the views and the search index.
+
+Each is stored with its audience: the id of a collection or workspace, or one of the two below. Who belongs
+to an audience is never stored, so a change of rights needs no upkeep and holds at once.
+"""
+
+from collections.abc import Callable
+
+from msgspec import Struct
+
+from domain import access
+from domain.things import Access, User
+from projections.catalog.reader import Catalog
+
+#: Shared entities and users.
+SHARED = "shared"
+EMAILS = "emails"
+
+
+class Clearance(Struct, frozen=True):
+    #: Data from a later position must not be read with these rights.
+    position: int
+    #: None for one who sees everything.
+    audiences: frozenset[str] | None
+
+    def covers(self, audience: str) -> bool:
+        return self.audiences is None or audience in self.audiences
+
+
+#: Gives the caller's rights as of this position or a later one.
+Clear = Callable[[int], Clearance]
+
+
+def clearance_of(catalog: Catalog, user: User, *, hide_emails: bool) -> Clearance:
+    if user.is_admin:
+        return Clearance(catalog.at, None)
+    listed = (each.id for each in catalog.collections() if access.level(user, each) >= Access.LIST)
+    audiences = {*listed, *user.workspaces}
+    if access.may_view_shared(user):
+        audiences.add(SHARED)
+    if not hide_emails:
+        audiences.add(EMAILS)
+    return Clearance(catalog.at, frozenset(audiences))

@@ -1,0 +1,150 @@
+"""The three kinds of search, over what one caller may read."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+from msgspec import Struct
+from tantivy import Occur, Order, Query, Searcher
+
+from domain.errors import Invalid
+from domain.iris import WEBDAV, Iris
+from projections.clearance import SHARED, Clearance
+from projections.entries import public_iri, stored_iri
+from projections.search import documents, text
+from projections.search.documents import SCHEMA, Stored, term
+from projections.search.highlights import Highlight, highlights
+
+_FILES, _SUGGESTIONS = 1_000, 20
+_WORDS, _TRIGRAMS = 32, 12
+#: What a word scores in each field: whole, as the start of a word, and with a typo. Scores take no account
+#: of how common a word is, as that would tell of documents that the caller may not read.
+_SCORES = {"name": (16, 10, 3), "own": (8, 5, 2), "linked": (6, 4, 1)}
+_WHOLE_NAME = 32
+
+
+class Result(Struct, frozen=True):
+    id: str
+    label: str | None
+    type: str | None
+    comment: str | None
+
+
+class Ranked(Result, frozen=True):
+    highlights: list[Highlight]
+
+
+def _all(queries: Sequence[Query]) -> Query:
+    return Query.boolean_query([(Occur.Must, each) for each in queries])
+
+
+def _starting(field: str, start: str) -> Query:
+    return Query.fuzzy_term_query(SCHEMA, field, start, 0, prefix=True)
+
+
+class Finder:
+    def __init__(self, searcher: Searcher, guards: Sequence[str], clearance: Clearance, iris: Iris) -> None:
+        """`guards` are the audiences, other than the shared one, of all that is linked to."""
+        self._searcher = searcher
+        self._guards = guards
+        self._clearance = clearance
+        self._iris = iris
+
+    def files(self, query: str, parent: str | None) -> list[Result]:
+        """Those with the query anywhere in their name or description, by IRI."""
+        if parent and self._iris.path(parent) is None:
+            raise Invalid(f"parentIRI must be that of a collection or directory, below {self._iris.tree}/.")
+        path = stored_iri(parent, self._iris) if parent else WEBDAV
+        found = self._holding(
+            text.marked(query), term("within", documents.place_term(path)), "by_iri", _FILES
+        )
+        return [self._result(each, each.type) for each in found]
+
+    def lookup(self, query: str, kind: str) -> list[Result]:
+        """Those of the class with exactly this label, or else with the query at the start of a word."""
+        candidates = term("type", kind)
+        exact = _all([candidates, term("label", text.digest(query)), *self._readable()])
+        found = list(self._in_order(exact, "by_label", _SUGGESTIONS)) or self._holding(
+            text.START + text.marked(query) if query else "", candidates, "by_label", _SUGGESTIONS
+        )
+        return [self._result(each, None) for each in found]
+
+    def ranked(self, query: str, offset: int, size: int) -> tuple[list[Ranked], int]:
+        """A page of those that have every word of the query, the best first, and how many there are."""
+        words = list(dict.fromkeys(text.words(query)))
+        if len(words) > _WORDS:
+            raise Invalid(f"The query has more than {_WORDS} words.")
+        if not words:
+            return [], 0
+        wanted = Query.boolean_query(
+            [
+                *((Occur.Must, each) for each in (*map(self._having, words), *self._readable())),
+                (
+                    Occur.Should,
+                    Query.const_score_query(term("label", text.digest(query.strip())), _WHOLE_NAME),
+                ),
+            ]
+        )
+        # The library sets memory aside for all that it skips.
+        skipped = min(offset, self._searcher.num_docs)
+        found = self._searcher.search(wanted, size, offset=skipped, weight_by_field="weight")
+        hits = (documents.stored_at(self._searcher, address) for _, address in found.hits)
+        return [self._ranked(each, words) for each in hits], found.count  # type: ignore[attr-defined]
+
+    def _readable(self) -> list[Query]:
+        audiences = self._clearance.audiences
+        if audiences is None:
+            return []
+        return [Query.const_score_query(Query.term_set_query(SCHEMA, "audience", list(audiences)), 0)]
+
+    def _having(self, word: str) -> Query:
+        fields = {name: scores for name, scores in _SCORES.items() if name != "linked"}
+        for audience in filter(self._clearance.covers, (SHARED, *self._guards)):
+            fields["linked" if audience == SHARED else f"guarded.{audience}"] = _SCORES["linked"]
+        ways = []
+        for field, (whole, start, typo) in fields.items():
+            ways += [(term(field, word), whole), (_starting(field, word), start)]
+            if text.forgives(word):
+                ways.append((Query.fuzzy_term_query(SCHEMA, field, word, 1), typo))
+        return Query.disjunction_max_query([Query.const_score_query(*way) for way in ways])
+
+    def _holding(self, part: str, scope: Query, order: str, limit: int) -> list[Stored]:
+        """Trigrams find the candidates, and their text decides."""
+        trigrams = list(dict.fromkeys(part[at : at + 3] for at in range(len(part) - 2)))[:1_000]
+        trigrams.sort(key=lambda each: self._searcher.doc_freq("trigrams", each))
+        needed = [term("trigrams", each) for each in trigrams[:_TRIGRAMS]]
+        if part and not needed:
+            needed = [_starting("trigrams", part)]
+        candidates = self._in_order(_all([scope, *needed, *self._readable()]), order, limit)
+        return list(islice(filter(_test_for(part), candidates) if len(part) > 3 else candidates, limit))
+
+    def _in_order(self, query: Query, field: str, batch: int) -> Iterator[Stored]:
+        offset = 0
+        while True:
+            hits = self._searcher.search(query, batch, False, field, offset, Order.Asc).hits
+            yield from (documents.stored_at(self._searcher, address) for _, address in hits)
+            if len(hits) < batch:
+                return
+            offset, batch = offset + batch, 4 * batch
+
+    def _result(self, stored: Stored, kind: str | None) -> Result:
+        return Result(
+            public_iri(stored.iri, self._iris), stored.label, kind, min(stored.comments, default=None)
+        )
+
+    def _ranked(self, stored: Stored, words: Sequence[str]) -> Ranked:
+        fields = {
+            "label": [stored.label or ""],
+            "comment": stored.comments,
+            "keyword": stored.keywords,
+            "text": stored.texts,
+            "link": [label for label, audience in stored.links if self._clearance.covers(audience)],
+        }
+        shown = highlights(((field, each) for field, texts in fields.items() for each in texts), words)
+        found = self._result(stored, stored.type)
+        return Ranked(found.id, found.label, found.type, found.comment, shown)
+
+
+def _test_for(part: str) -> Callable[[Stored], bool]:
+    return lambda stored: any(
+        part in text.START + text.marked(each) for each in (stored.label or "", *stored.comments)
+    )

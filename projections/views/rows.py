@@ -1,0 +1,182 @@
+"""From things to the rows of the tables."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any
+from uuid import NAMESPACE_URL, uuid5
+
+from domain.statements import Blank, Items, Literal, Statement, Value
+from domain.subjects import EMAIL
+from domain.terms import TYPE
+from domain.things import Id
+from eventstore.database import array
+from projections.clearance import EMAILS, SHARED
+from projections.entries import Entries, Entry, Heading
+from projections.views import values
+from projections.views.layout import Field, Layout, Table
+from vocab.shapes import short_name
+from vocab.views import ColumnType
+
+#: A value with the audiences of all that it was reached through.
+Reached = tuple[Value, tuple[str, ...]]
+Said = dict[str, list[Value]]
+
+_READERS: dict[ColumnType, Callable[[Literal], Any]] = {
+    ColumnType.NUMBER: values.number,
+    ColumnType.DATE: values.moment,
+    ColumnType.BOOLEAN: values.truth,
+}
+
+
+@cache
+def class_id(iri: str) -> Id:
+    """The classes of the system's own things have no id in the catalog."""
+    return str(uuid5(NAMESPACE_URL, iri))
+
+
+def _by_predicate(*parts: Iterable[Statement]) -> Said:
+    said: Said = {}
+    for part in parts:
+        for predicate, value in part:
+            if type(value) is Items:
+                said.setdefault(predicate, []).extend(value.values)
+            elif predicate in said:
+                said[predicate].append(value)
+            else:
+                said[predicate] = [value]
+    return said
+
+
+class Rows:
+    """Those of some things. Each step of a path is looked up for all of them at once."""
+
+    def __init__(self, layout: Layout, entries: Entries, things: dict[Id, Entry]) -> None:
+        self._layout = layout
+        self._entries = entries
+        #: By table, without the terms.
+        self.rows: dict[str, list[Sequence[Any]]] = defaultdict(list)
+        self.terms: dict[Id, Heading] = {}
+        #: The keys of the fields that hold a value for another audience than its row's or the shared one.
+        self.guarded: set[str] = set()
+        links: dict[str, set[tuple[Id, Value]]] = defaultdict(set)
+        for table in layout.tables.values():
+            types = set(table.view.types)
+            own = {id: each for id, each in things.items() if not types.isdisjoint(each.heading.types)}
+            said = [_by_predicate(each.own, each.system) for each in own.values()]
+            self._add(table, own, said)
+            for predicate, name in table.sources.items():
+                links[name].update(
+                    (id, target)
+                    for id, each in zip(own, said, strict=True)
+                    for target in each.get(predicate, ())
+                    if type(target) is str and ":" not in target
+                )
+        self.rows.update((name, list(pairs)) for name, pairs in links.items())
+
+    def term_row(self, id: Id, heading: Heading) -> Sequence[Any]:
+        label = self._label(heading)
+        texts = (None, None) if label is None else (values.stored_text(label), values.folded(label))
+        return id, heading.iri, *texts, list(heading.types)
+
+    def _label(self, heading: Heading) -> str | None:
+        return self._layout.model.classes.get(heading.iri) if heading.label is None else heading.label
+
+    def _add(self, table: Table, things: dict[Id, Entry], said: list[Said]) -> None:
+        if not things:
+            return
+        headings = [each.heading for each in things.values()]
+        audiences = [each.audience for each in headings]
+        columns: list[Sequence[Any]] = [list(things), audiences]
+        for field in table.fields:
+            columns += zip(*self._cells(field, said, audiences), strict=True)
+        columns.append([each.iri for each in headings])
+        for spelled in (values.stored_text, values.folded):
+            columns.append([each.label and spelled(each.label) for each in headings])
+        self.rows[table.name] += zip(*columns, strict=True)
+
+    def _follow(self, path: Sequence[str], said: list[Said]) -> list[list[Reached]]:
+        needs = (EMAILS,) if EMAIL in path else ()
+        reached: list[list[Reached]] = [[(value, needs) for value in each.get(path[0], ())] for each in said]
+        for predicate in path[1:]:
+            holders = self._entries.by_id(link for link in _links(reached) if ":" not in link)
+            reached = [
+                [found for each in row for found in _step(each, predicate, holders)] for row in reached
+            ]
+        return reached
+
+    def _cells(self, field: Field, said: list[Said], audiences: list[str]) -> Iterable[Sequence[Any]]:
+        reached = self._follow(field.column.path, said)
+        read = _READERS.get(field.type)
+        targets = {} if read else self._targets(field, _links(reached))
+        empty = (None, None, None) if field.is_text else (None, None)
+        # Most rows repeat a few terms, dates and names.
+        known: dict[tuple[Any, ...], Sequence[Any]] = {}
+        for row, audience in zip(reached, audiences, strict=True):
+            if not row:
+                yield empty
+            elif cell := known.get(key := (audience, *row)):
+                yield cell
+            else:
+                found = set()
+                for value, needs in row:
+                    stored: Any = None
+                    if type(value) is str and value in targets:
+                        stored, needs = targets[value][0], (*needs, *targets[value][1])
+                    elif type(value) is Literal and not field.is_term:
+                        stored = read(value) if read else value.text
+                    if stored is not None:
+                        found.add((self._guard(field, needs, audience), stored))
+                yield known.setdefault(key, _cell(field, found) if found else empty)
+
+    def _guard(self, field: Field, needs: Sequence[str], audience: str) -> str:
+        guard = " ".join(sorted(set(needs) - {audience})) if needs else ""
+        if guard and guard != SHARED:
+            self.guarded.add(field.key)
+        return guard
+
+    def _targets(self, field: Field, links: set[str]) -> dict[str, tuple[str, tuple[str, ...]]]:
+        """What each link is stored as, and whom it is for. Links to what is deleted have no entry."""
+        classes = {link for link in links if ":" in link}
+        headings = self._entries.headings(links - classes)
+        if field.column.path[-1] == TYPE:
+            headings |= {iri: Heading(iri, short_name(iri), "", ()) for iri in classes}
+        found: dict[str, tuple[str, tuple[str, ...]]] = {}
+        for link, heading in headings.items():
+            if field.is_term:
+                stored = class_id(link) if link in classes else link
+                self.terms[stored] = heading
+            elif field.type is ColumnType.LINK and heading.iri[0] not in "/ ":
+                stored = heading.iri
+            else:
+                stored = self._label(heading) or heading.iri
+            found[link] = stored, (heading.audience,) if heading.audience else ()
+        return found
+
+
+def _step(start: Reached, predicate: str, holders: dict[Id, Entry]) -> list[Reached]:
+    value, needs = start
+    said: Said = {}
+    if type(value) is Blank:
+        said = _by_predicate(value.statements)
+    elif type(value) is str and (holder := holders.get(value)):
+        said, needs = _by_predicate(holder.own, holder.system), (*needs, holder.heading.audience)
+    return [(each, needs) for each in said.get(predicate, ())]
+
+
+def _links(reached: list[list[Reached]]) -> set[str]:
+    return {value for row in reached for value, _ in row if type(value) is str}
+
+
+def _cell(field: Field, found: set[tuple[str, Any]]) -> Sequence[Any]:
+    if not field.is_set:
+        # Of several values, the one that the most people may see, so that a hidden one rarely shows by a gap.
+        guard, value = min(found, key=lambda each: (each[0] not in ("", SHARED), *each))
+        if field.is_text:
+            return values.stored_text(value), guard or None, values.folded(value)
+        return value, guard or None
+    guards, members = zip(*sorted(found), strict=True)
+    guarded = list(guards) if any(guards) else None
+    if field.is_term:
+        return array(members), guarded
+    return [values.stored_text(each) for each in members], guarded, [values.folded(each) for each in members]

@@ -1,0 +1,146 @@
+"""Writing one set of view tables."""
+
+import secrets
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from domain.errors import Unavailable
+from domain.things import Id
+from eventstore.database import Database, Session, array
+from projections.affected import Changes
+from projections.catalog.reader import Catalog
+from projections.entries import FOLDER_STAMPS, Entries, Heading
+from projections.follower import Mark, Progress
+from projections.views.layout import VERSION, Layout
+from projections.views.rows import Rows
+from vocab.views import ColumnType
+
+PREFIX = "views_"
+#: Things read from the catalog at a time.
+_CHUNK = 5_000
+_LITERALS = (ColumnType.NUMBER, ColumnType.DATE, ColumnType.BOOLEAN)
+
+
+class Overtaken(Unavailable):
+    """The tables are not where this process left them."""
+
+
+class ViewStore:
+    def __init__(
+        self, database: Database, model: int, schema: str, mark: Mark, guarded: Iterable[str]
+    ) -> None:
+        """`model` is the position at which the model was set."""
+        self.schema = schema
+        self.mark = mark
+        self.layout = Layout(Catalog(database, model).model())
+        self._database = database
+        self._model = model
+        self._guarded = set(guarded)
+        self._columns = self.layout.columns()
+
+    @classmethod
+    def empty(cls, database: Database, catalog: Catalog) -> "ViewStore":
+        return cls(database, catalog.model_position(), PREFIX + secrets.token_hex(6), Mark(0, ""), ())
+
+    def affected(self, changes: Changes) -> set[Id]:
+        """Joins hold only ids, so a row depends on others only through its columns."""
+        changed = changes.changed
+        if self.layout.predicates & FOLDER_STAMPS:
+            changed = changed | changes.touched_folders()
+        ids = set(changed)
+        fields = (field for table in self.layout.tables.values() for field in table.fields)
+        for path, linked in {(tuple(each.column.path), each.type not in _LITERALS) for each in fields}:
+            reached = changes.restyled if linked else set()
+            for length in range(len(path), 0, -1):
+                # A link inside a blank node is indexed under the predicate that leads to the blank node.
+                found = set[Id]().union(*(changes.linking_to(reached, step) for step in set(path[:length])))
+                ids |= found
+                reached = found | changed
+        return ids
+
+    def rewrite(self, ids: Collection[Id], mark: Mark, progress: Progress) -> None:
+        """In one transaction with the mark, which is why it need not wait for the disk."""
+        ordered, fresh = list(ids), self.mark.position == 0
+        entries = Entries(self._database, mark.position, self.layout.predicates)
+        terms: dict[Id, Sequence[Any]] = {}
+        with self._database.transaction() as session:
+            session.execute("SET LOCAL synchronous_commit = off")
+            if fresh:
+                self._create(session)
+            self._record(session, mark)
+            guarded = set(self._guarded)
+            for start in range(0, len(ordered), _CHUNK):
+                chunk = ordered[start : start + _CHUNK]
+                things = entries.by_id(chunk)
+                rows = Rows(self.layout, entries, things)
+                headings: dict[Id, Heading] = rows.terms
+                if not fresh:
+                    headings |= {
+                        id: things[id].heading for id in self._remove(session, chunk) if id in things
+                    }
+                terms |= {id: rows.term_row(id, each) for id, each in headings.items() if id not in terms}
+                guarded |= rows.guarded
+                for table, values in rows.rows.items():
+                    self._copy(session, table, values)
+                progress(start + len(chunk), len(ordered))
+            self._add_terms(session, terms, fresh)
+            if guarded != self._guarded:
+                session.execute(
+                    "UPDATE view_stores SET guarded = %(keys)s WHERE name = %(name)s",
+                    {"keys": sorted(guarded), "name": self.schema},
+                )
+            for statement in self.layout.indexes(self.schema) if fresh else ():
+                session.execute(statement)
+        self.mark, self._guarded = mark, guarded
+        if fresh or len(ordered) > _CHUNK:
+            self._analyse()
+
+    def _create(self, session: Session) -> None:
+        session.execute(f"CREATE SCHEMA {self.schema}; SET LOCAL maintenance_work_mem = '128MB'")
+        for table, columns in self._columns.items():
+            session.execute(f"CREATE TABLE {self.schema}.{table} ({', '.join(map(' '.join, columns))})")
+        session.execute(
+            "INSERT INTO view_stores (name, version, model) VALUES (%(name)s, %(version)s, %(model)s)",
+            {"name": self.schema, "version": VERSION, "model": self._model},
+        )
+
+    def _record(self, session: Session, mark: Mark) -> None:
+        """Also keeps out a second writer, which a machine is until it notices that it has lost its lock."""
+        if not session.rows(
+            """UPDATE view_stores SET position = %(new)s, hash = %(hash)s
+               WHERE name = %(name)s AND position = %(old)s RETURNING 1""",
+            {"new": mark.position, "hash": mark.hash, "name": self.schema, "old": self.mark.position},
+        ):
+            raise Overtaken("The view tables have changed under their keeper.")
+
+    def _remove(self, session: Session, ids: list[Id]) -> list[Id]:
+        """Returns those that were terms."""
+        deletions = [
+            f"{table} AS (DELETE FROM {self.schema}.{table} WHERE {key} = ANY(%(ids)s::uuid[]) RETURNING *)"
+            for table, ((key, _), *_) in self._columns.items()
+        ]
+        found = session.rows(f"WITH {', '.join(deletions)} SELECT id FROM terms", {"ids": array(ids)})
+        return [id for (id,) in found]
+
+    def _add_terms(self, session: Session, terms: dict[Id, Sequence[Any]], fresh: bool) -> None:
+        """A term that is there and was not removed has not changed."""
+        query = f"SELECT id FROM {self.schema}.terms WHERE id = ANY(%(ids)s::uuid[])"
+        present = {id for (id,) in session.rows(query, {"ids": array(terms)})} if terms and not fresh else ()
+        self._copy(session, "terms", [row for id, row in terms.items() if id not in present])
+
+    def _copy(self, session: Session, table: str, rows: Sequence[Sequence[Any]]) -> None:
+        if rows:
+            # Frozen rows need no vacuum before an index alone can answer for them.
+            options = "(FREEZE)" if self.mark.position == 0 else ""
+            with session.cursor.copy(f"COPY {self.schema}.{table} FROM STDIN {options}") as copy:
+                for row in rows:
+                    copy.write_row(row)
+
+    def _analyse(self) -> None:
+        """At once, since the first queries after a load would come before the database did it itself."""
+        with self._database.transaction() as session:
+            session.execute(f"SET LOCAL default_statistics_target = 30; ANALYZE {self.tables}")
+
+    @property
+    def tables(self) -> str:
+        return ", ".join(f"{self.schema}.{table}" for table in self._columns)

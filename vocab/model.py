@@ -34,6 +34,8 @@ class Property(Struct, frozen=True):
     machine_only: bool = False
     order: float | None = None
     description: str = ""
+    #: Whether its `sh:nodeKind` rules out literals.
+    only_links: bool = False
 
 
 @cache
@@ -132,6 +134,7 @@ class Model:
             machine_only=any(self.graph.flag(shape.node, MACHINE_ONLY) for shape in shapes),
             order=next((float(n) for n in numbers if isinstance(n, int | float | Decimal)), None),
             description=next(filter(None, descriptions), ""),
+            only_links=first("nodeKind") in (SH + "IRI", SH + "BlankNodeOrIRI"),
         )
 
     def _property_shapes(self, kind: str) -> list[Shape]:

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncGenerator, Awaitable, Callable, Generator, Iterable, MutableMapping
 from contextlib import aclosing
 from typing import Any, TypeVar
+from urllib.parse import quote
 
 from msgspec import Struct
 
@@ -61,6 +62,10 @@ async def while_connected(receive: Receive, work: Awaitable[T]) -> T:
     finally:
         working.cancel()
         watching.cancel()
+
+
+def attachment(name: str) -> dict[str, str]:
+    return {"content-disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
 
 
 def streamed(status: int, headers: dict[str, str], chunks: Iterable[bytes]) -> Reply:

@@ -71,16 +71,17 @@ class Request:
                 yield held
                 held, given = [], total
 
-    async def read(self, limit: int, setting: str) -> bytes:
+    async def read(self, limit: int, setting: str, *, margin: int = 0) -> bytes:
+        """`margin` is for what wraps the content that the limit is about."""
         chunks: list[bytes] = []
         size = self.length or 0
-        if size <= limit:
+        if size <= limit + margin:
             size = 0
             async for block in self.blocks(1):
                 chunks += block
-                if (size := size + sum(map(len, block))) > limit:
+                if (size := size + sum(map(len, block))) > limit + margin:
                     break
-        if size > limit:
+        if size > limit + margin:
             raise TooLarge(f"The body is larger than {limit:,} bytes ({setting}).")
         return b"".join(chunks)
 

@@ -4,10 +4,12 @@ from asyncio import to_thread
 from collections.abc import Mapping
 from typing import TypeVar
 
+from api.http import spreadsheets
 from api.http.replies import Reply
-from api.http.requests import whole_number
+from api.http.requests import switch, whole_number
 from api.service import organisation
 from api.service.files import Intake
+from api.service.metadata.tables import folders
 from api.webdav.exchange import Exchange
 from api.webdav.forms import Form
 from domain.decisions import collections, deletion, files
@@ -17,8 +19,8 @@ from domain.things import Access, Mode, Status
 T = TypeVar("T")
 
 _ACTIONS = (
-    "upload_files, delete_all_in_directory, undelete, revert, set_status, set_access_mode, "
-    "set_permission, set_owned_by, set_quota, unpublish"
+    "upload_files, upload_metadata, delete_all_in_directory, undelete, revert, set_status, "
+    "set_access_mode, set_permission, set_owned_by, set_quota, unpublish"
 )
 
 
@@ -28,6 +30,11 @@ async def post(exchange: Exchange) -> Reply:
         if "expect" in exchange.headers:
             await to_thread(_gate, exchange, form.fields.get("action", "upload_files"))
         await form.read()
+        dry_run = switch(exchange.request.query, "dryRun") or switch(form.fields, "dryRun")
+        if form.fields.get("action") == "upload_metadata":
+            return await to_thread(_upload_metadata, exchange, form, dry_run)
+        if dry_run:
+            raise Invalid("Only the action upload_metadata has a dry run.")
         await to_thread(_act, exchange, form, intake)
     return Reply(200)
 
@@ -37,6 +44,16 @@ def _gate(exchange: Exchange, action: str | None) -> None:
     visit.show_deleted |= action == "undelete"
     if not (action == "set_quota" and visit.user.is_admin):
         collections.require_say(visit.tree, exchange.path)
+
+
+def _upload_metadata(exchange: Exchange, form: Form, dry_run: bool) -> Reply:
+    _gate(exchange, "upload_metadata")
+    exchange.visit.precondition(exchange.visit.tree)
+    hints = spreadsheets.hints(form.fields)
+    report = folders.upload(exchange.visit, exchange.path, form.table(), hints, dry_run=dry_run)
+    # Fairspace answers with no body, so there is one only when it is wanted or holds a warning.
+    wanted = dry_run or report.notes or "application/json" in exchange.headers.get("accept", "")
+    return spreadsheets.reported(report) if wanted else Reply(200)
 
 
 def _act(exchange: Exchange, form: Form, intake: Intake) -> None:

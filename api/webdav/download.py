@@ -6,16 +6,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 from typing import Any, BinaryIO
-from urllib.parse import quote
 
 import msgspec
 from wsgidav.dav_error import DAVError
 from wsgidav.dav_provider import DAVCollection, DAVNonCollection, DAVProvider
 from wsgidav.request_server import RequestServer
 
+from api.http import spreadsheets
 from api.http.errors import HttpError
-from api.http.replies import Reply, streamed
+from api.http.replies import Reply, attachment, streamed
 from api.service import files
+from api.service.metadata.tables import folders
 from api.service.repository import Visit
 from api.webdav import archive
 from api.webdav.conditions import entity_tag
@@ -154,17 +155,16 @@ def _get(exchange: Exchange) -> Reply:
 def _folder(exchange: Exchange, format: str | None) -> Reply:
     if format is None:
         return Reply(200, {"content-type": "text/html"})
+    if table := spreadsheets.FORMATS.get(format):
+        chunks = folders.download(exchange.visit, exchange.path, table)
+        return spreadsheets.as_file(f"{exchange.path[-1]} metadata", table, chunks)
     if format != "zip":
-        raise Invalid("A folder can be fetched with format=zip.")
+        raise Invalid("A folder can be fetched with format=zip, or its metadata with format=csv or xlsx.")
     contents = files.contents(exchange.visit, exchange.path)
     headers = {"content-type": "application/zip", **attachment(f"{exchange.path[-1]}.zip")}
     return streamed(
         200, headers, () if exchange.request.method == "HEAD" else archive.zipped(exchange.visit, contents)
     )
-
-
-def attachment(name: str) -> dict[str, str]:
-    return {"content-disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
 
 
 def _versions(exchange: Exchange) -> Reply:

@@ -1,0 +1,65 @@
+from asyncio import to_thread
+from io import BytesIO
+from typing import cast
+
+from litestar import get, post
+from litestar.types import ASGIApp
+from multipart import MultipartError, MultipartParser, parse_options_header
+
+from api.http import spreadsheets
+from api.http.requests import Request, switch
+from api.service.metadata.tables import entities
+from api.service.repository import Visit
+from domain.errors import Invalid
+from vocab.shapes import short_name
+
+#: Room for a form's boundaries, headers and small fields.
+_ENVELOPE = 65_536
+
+
+def _type(call: Request) -> str:
+    if not call.query.get("type"):
+        raise Invalid("Name the class by its IRI, in the query parameter `type`.")
+    return call.query["type"]
+
+
+def _parts(call: Request, body: bytes) -> tuple[bytes, dict[str, str]]:
+    boundary = parse_options_header(call.headers["content-type"])[1].get("boundary", "")
+    size = len(body) + 1
+    try:
+        parts = MultipartParser(
+            BytesIO(body), boundary.encode(errors="replace"), spool_limit=size, memory_limit=size
+        ).parts()
+    except MultipartError as error:
+        raise Invalid(f"The multipart body is malformed: {error.args[0]}") from None
+    files = [part.raw for part in parts if part.name == "file"]
+    if len(files) != 1:
+        raise Invalid("Send one table, in the part `file`.")
+    return files[0], {part.name: part.raw.decode(errors="replace") for part in parts if part.name != "file"}
+
+
+@post("/api/metadata/table", status_code=200)
+async def upload_table(call: Request, visit: Visit) -> ASGIApp:
+    kind, limit = _type(call), visit.repository.limits.table_bytes
+    await to_thread(entities.authorise, visit, kind, to_write=True)
+    if call.media_type == "multipart/form-data":
+        form = await call.read(limit, "max-table-bytes", margin=_ENVELOPE)
+        body, fields = await to_thread(_parts, call, form)
+    else:
+        body, fields = await call.read(limit, "max-table-bytes"), {}
+    dry_run = switch(call.query, "dryRun") or switch(fields, "dryRun")
+    hints = spreadsheets.hints(call.query | fields)
+    report = await to_thread(entities.upload, visit, kind, body, hints, dry_run=dry_run)
+    return cast(ASGIApp, spreadsheets.reported(report))
+
+
+@get("/api/metadata/table")
+async def download_table(call: Request, visit: Visit) -> ASGIApp:
+    kind, format = _type(call), spreadsheets.FORMATS.get(call.query.get("format", "csv"))
+    if format is None:
+        raise Invalid("format must be csv or xlsx.")
+    chunks = await to_thread(entities.download, visit, kind, format)
+    return cast(ASGIApp, await to_thread(spreadsheets.as_file, short_name(kind), format, chunks))
+
+
+ROUTES = [upload_table, download_table]

@@ -1,0 +1,70 @@
+"""A table as it was read, whatever the file's format."""
+
+import unicodedata
+from typing import Literal
+
+from msgspec import Struct
+
+_PADDING = "".join(c for c in map(chr, range(0x3001)) if c.isspace()) + "\0\u200b\ufeff"
+
+
+class Native(str):
+    """A number, date or truth that a workbook stores as such, spelt as in XML Schema."""
+
+
+class Faulty(str):
+    """A workbook's cell that has no value. The text says why."""
+
+
+class BadValue(ValueError):
+    """What is wrong with one cell, as the end of a sentence."""
+
+
+class Hints(Struct, frozen=True):
+    """What the sender says about a file, for when the file itself does not."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+
+
+class Row(Struct, gc=False):
+    #: As a spreadsheet program shows it.
+    number: int
+    #: Those that are not blank, tidied, by their column's index.
+    cells: dict[int, str]
+    #: How many cells were written, if the format tells.
+    width: int | None = None
+    comment: bool = False
+
+
+class Table(Struct):
+    header: Row
+    rows: list[Row]
+    separator: str | None
+    #: What was assumed or skipped, for the sender to see.
+    notes: list[str]
+
+
+def tidy(text: str) -> str:
+    """Without the differences that nobody sees, and that editors bring in."""
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text.strip(_PADDING))
+
+
+def fold(name: str) -> str:
+    """What is left of a name when case, spacing and punctuation do not count."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
+
+
+def show(text: str) -> str:
+    """For a message, which is one line."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:200])
+    return f'"{shown}{"…" if len(text) > 200 else ""}"'
+
+
+def letter(index: int) -> str:
+    """A column's name in a spreadsheet program."""
+    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

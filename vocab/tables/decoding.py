@@ -38,13 +38,12 @@ def decode(body: bytes, encoding: str | None) -> tuple[str, list[str]]:
         return body.decode(), []
     except UnicodeDecodeError as error:
         start = error.start
-    text = body.decode("cp1252", "replace")
-    where = f"{show(_around(text, start))} on line {text.count(chr(10), 0, start) + 1}"
     if _UTF8_LETTER.search(body):
         raise Invalid(
-            f"The file is only partly UTF-8: not {where}. Type that again and save the file as UTF-8, "
-            "or name its code page, as in encoding=windows-1252."
+            f"The file is only partly UTF-8: see {_where(body, start, 'utf-8')}. Type that again and save "
+            "the file as UTF-8, or name its code page, as in encoding=windows-1252."
         )
+    text, where = body.decode("cp1252", "replace"), _where(body, start, "cp1252")
     if _GARBLED.search(text) or _fits_only_another_page(body):
         raise Invalid(
             f"The file is not UTF-8, and does not tell its code page: see {where}. "
@@ -53,9 +52,11 @@ def decode(body: bytes, encoding: str | None) -> tuple[str, list[str]]:
     return text, [f"The file was read as Windows-1252. If {where} is wrong, name another `encoding`."]
 
 
-def _around(text: str, index: int) -> str:
-    before, after = text[max(0, index - 20) : index], text[index : index + 20]
-    return re.split(r"[,;\t\r\n]", before)[-1] + re.split(r"[,;\t\r\n]", after)[0]
+def _where(body: bytes, index: int, encoding: str) -> str:
+    before, after = body[max(0, index - 30) : index], body[index : index + 30]
+    cell = re.split(rb"[,;\t\r\n]", before)[-1] + re.split(rb"[,;\t\r\n]", after)[0]
+    line = body.count(b"\n", 0, index) + 1
+    return f"{show(cell.decode(encoding, 'replace'))} on line {line}"
 
 
 def _fits_only_another_page(body: bytes) -> bool:

@@ -7,7 +7,7 @@ from itertools import islice
 from domain.errors import Invalid
 from vocab.tables import delimited
 from vocab.tables.decoding import decode
-from vocab.tables.table import Hints, Row, Table, fold, show
+from vocab.tables.table import Hints, Row, Table, fold, gathered, show
 
 #: How far down the header is looked for, in rows that hold something.
 _SEARCHED = 50
@@ -48,7 +48,7 @@ def read(
     text, separators = delimited.prepare(text)
     found = {each: headers.best(delimited.rows(text, each)) for each in separators}
     separator = max(found, key=lambda each: (headers.score(row := found[each]), row and row.width))
-    rows = list(delimited.rows(text, separator))
+    rows = gathered(delimited.rows(text, separator))
     if (header := found[separator]) is None:
         raise headers.missing
     return _table(header, rows, separator, notes)

@@ -8,7 +8,7 @@ from functools import cache
 from msgspec import Struct
 
 from domain.statements import Literal
-from domain.terms import XSD
+from domain.terms import STRING, XSD
 from vocab.literals import meaning
 from vocab.shapes import short_name
 from vocab.tables import dates, numbers, pipes
@@ -93,6 +93,9 @@ def literal(text: str, datatype: str, habits: Habits) -> Literal:
 
 
 def _respelt(text: str, datatype: str, habits: Habits) -> str | None:
+    if datatype == STRING:
+        # Pasted from a web page, it would make a second keyword that looks like the first.
+        return text.replace("\xa0", " ")
     if datatype == XSD + "boolean":
         return _TRUTHS.get(unicodedata.normalize("NFKC", text).casefold())
     if is_number(datatype):

@@ -1,9 +1,17 @@
 """A table as it was read, whatever the file's format."""
 
 import unicodedata
+from collections.abc import Iterable
+from itertools import islice
 from typing import Literal
 
 from msgspec import Struct
+
+from domain.errors import TooLarge
+
+#: The most characters in a workbook's cell, and the most rows in its sheet.
+CELL_LENGTH = 32_767
+SHEET_ROWS = 1_048_576
 
 _PADDING = "".join(c for c in map(chr, range(0x3001)) if c.isspace()) + "\0\u200b\ufeff"
 
@@ -45,6 +53,14 @@ class Table(Struct):
     separator: str | None
     #: What was assumed or skipped, for the sender to see.
     notes: list[str]
+
+
+def gathered(rows: Iterable[Row]) -> list[Row]:
+    """A row costs far more memory than the two bytes in which it can be sent."""
+    found = list(islice(rows, SHEET_ROWS + 1))
+    if len(found) > SHEET_ROWS:
+        raise TooLarge(f"The table has more rows than a sheet can hold, {SHEET_ROWS:,}. Send it in parts.")
+    return found
 
 
 def tidy(text: str) -> str:

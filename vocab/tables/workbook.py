@@ -17,7 +17,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from domain.errors import Invalid, Refusal, TooLarge
-from vocab.tables.table import Faulty, Native, Row, tidy
+from vocab.tables.table import Faulty, Native, Row, gathered, tidy
 
 _MAIN = f"{{{SHEET_MAIN_NS}}}"
 _ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9A-Fa-f]{4})_")
@@ -85,16 +85,18 @@ def _rows(sheet: Any) -> list[Row]:
         parser: Any = _Parser(
             source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
         )
-        rows = []
-        for number, cells in parser.parse():
-            filled = {cell["column"] - 1: text for cell in cells if (text := _text(sheet, cell))}
-            if filled:
-                # With more cells filled, it is data whose first value starts with the sign.
-                comment = len(filled) == 1 and filled.get(0, "").startswith("#")
-                rows.append(Row(number, {} if comment else filled, comment=comment))
+        rows = gathered(filter(None, (_row(sheet, number, cells) for number, cells in parser.parse())))
     for area in parser.merged_cells.mergeCell if parser.merged_cells else ():
         _fill_down(rows, area.min_col - 1, area.min_row, area.max_row)
     return rows
+
+
+def _row(sheet: Any, number: int, cells: list[dict[str, Any]]) -> Row | None:
+    filled = {cell["column"] - 1: text for cell in cells if (text := _text(sheet, cell))}
+    # With more cells filled, it is data whose first value starts with the sign.
+    if len(filled) == 1 and filled.get(0, "").startswith("#") and not isinstance(filled[0], Faulty):
+        return Row(number, {}, comment=True)
+    return Row(number, filled) if filled else None
 
 
 def _fill_down(rows: list[Row], column: int, top: int, bottom: int) -> None:

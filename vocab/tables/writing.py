@@ -14,13 +14,9 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from vocab.tables.guards import guard
-from vocab.tables.table import letter
+from vocab.tables.table import CELL_LENGTH, SHEET_ROWS, letter
 
 Cell = str | bool | int | float | Decimal | date | None
-
-#: The most characters in a workbook's cell, and the most rows in its sheet.
-CELL_LENGTH = 32_767
-SHEET_ROWS = 1_048_576
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^#')
 _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")

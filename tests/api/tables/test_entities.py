@@ -73,7 +73,7 @@ def test_rows_become_entities_that_can_link_to_each_other(manager, subject):
 
 def test_a_label_finds_an_entity_and_an_iri_lets_it_be_relabelled(manager, subject):
     iri = f"urn:test:{subject}"
-    assert iris(send(manager, "Subject", f"Label,Sex\n{subject},Female\n")) == [iri]
+    assert iris(send(manager, "Subject", f"Label,Sex\n{subject},\uff26emale\n")) == [iri]
     report = ok(send(manager, "Subject", f"IRI,Label,Sex\n{iri},{subject}-2,Male\n")).json()
     assert report["changes"][0]["cells"] == [
         {"column": "Label", "added": [f"{subject}-2"], "removed": [subject]},

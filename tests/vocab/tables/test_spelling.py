@@ -31,6 +31,7 @@ def column(datatype, *texts, separator=";", **hints):
         ("decimal", "1234.50", ["1234.50", "1234,50", "1,234.50", "1.234,50", "1\xa0234,50", "1'234.50"]),
         ("decimal", "-0.125", ["\u22120,125", "(0.125)", "0.125-", "-1.25E-1"]),
         ("integer", "12", ["12", "12.0", "1.2e1", "\uff11\uff12"]),
+        ("string", "a b", [" a\xa0b\xa0"]),
         ("double", "INF", ["INF"]),
         ("boolean", "true", ["TRUE", "Yes", "1", "WAAR"]),
     ],

@@ -16,6 +16,7 @@ from vocab.tables.nearest import Nearest
 from vocab.tables.table import tidy
 
 _LOOKALIKES = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2011\u2013\u2014", "''\"\"----")
+_LOOKALIKES |= {0xFEE0 + narrow: narrow for narrow in range(0x21, 0x7F)}
 
 
 def loose(label: str) -> str:

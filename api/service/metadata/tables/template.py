@@ -18,7 +18,7 @@ from vocab.model import Property
 from vocab.tables import Cell, Format
 from vocab.tables.columns import Columns
 from vocab.tables.spelling import is_text
-from vocab.tables.writing import CELL_LENGTH
+from vocab.tables.table import CELL_LENGTH
 
 _PAGE = 2_000
 

@@ -101,7 +101,7 @@ class Catalog:
 
     def _by_id(self, kind: Any, table: Table, ids: Iterable[Id]) -> dict[Id, Any]:
         known, wanted = self._known.setdefault(kind, {}), set(ids)
-        if missing := wanted - known.keys():
+        if missing := wanted.difference(known):
             known.update(dict.fromkeys(missing))
             self._remember(kind, self._where(kind, table, "id = ANY(%(ids)s::uuid[])", ids=array(missing)))
         return {id: thing for id in wanted if (thing := known[id])}

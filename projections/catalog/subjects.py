@@ -46,7 +46,7 @@ class Subjects:
 
     def resolve(self, iris: Iterable[str]) -> None:
         """Fill `ids` for these."""
-        wanted = set(iris) - self.ids.keys()
+        wanted = set(iris).difference(self.ids)
         self.ids.update(dict.fromkeys(wanted))
         others = []
         for iri in wanted:
@@ -76,15 +76,15 @@ class Subjects:
     def iris_of(self, ids: Iterable[Id]) -> dict[Id, str]:
         """Without those that are purged or otherwise gone."""
         wanted = set(ids)
-        if missing := wanted - self._iri_of.keys():
+        if missing := wanted.difference(self._iri_of):
             self._iri_of.update(dict.fromkeys(missing))
             for id, iri in self.catalog.rows(_IRIS, ids=array(missing)):
                 self._learn(id, iri, Sort.ENTITY)
-            for user in self.catalog.users_by_id(missing - self._sorts.keys()).values():
+            for user in self.catalog.users_by_id(missing.difference(self._sorts)).values():
                 self._learn(user.id, self.iris.user(user), Sort.USER)
-            for place in self.catalog.places(missing - self._sorts.keys()).values():
+            for place in self.catalog.places(missing.difference(self._sorts)).values():
                 self._learn_place(place)
-            for id in self.catalog.workspaces_by_id(missing - self._sorts.keys()):
+            for id in self.catalog.workspaces_by_id(missing.difference(self._sorts)):
                 self._learn(id, self.iris.workspace(id), Sort.WORKSPACE)
         return {id: iri for id in wanted if (iri := self._iri_of[id])}
 
@@ -106,7 +106,7 @@ class Subjects:
 
     def by_id(self, ids: Iterable[Id]) -> dict[Id, Subject]:
         iris = self.iris_of(ids)
-        if missing := iris.keys() - self._subjects.keys():
+        if missing := set(iris).difference(self._subjects):
             self._load(missing)
         return {id: self._subjects[id] for id in iris}
 

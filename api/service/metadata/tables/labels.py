@@ -60,7 +60,7 @@ class Labels:
 
     def prepare(self, labels: Iterable[str]) -> None:
         """Look these up in one go. Any other costs a query of its own."""
-        if wanted := set(labels) - self._exact.keys():
+        if wanted := set(labels).difference(self._exact):
             self._exact |= {label: [] for label in wanted}
             for each in (*self._entities(self._catalog.labelled(wanted)), *self._principals):
                 for label in wanted.intersection(each.labels):

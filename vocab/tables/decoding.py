@@ -14,7 +14,7 @@ _CODE_PAGE = re.compile(
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xce-\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
 #: What other scripts look like in Windows-1252: runs of accents, signs inside words, and rare letters.
 _GARBLED = re.compile(
-    r"[À-ÿ]{3}|\b[À-ÿ]{2}\b|[^\x00-\x7f]{4}|[ðþÐÞ\ufffd¤¦¨¬¯\u00b8ƒˆ\u02dc]"
+    r"[À-ÿ]{3}|\b[À-ÿ]{2}\b|[^\x00-\x7f]{4}|[ðþÐÞ\ufffd¤¦¨¬¯\u00b8ƒ\u02c6\u02dc]"
     r"|[^\W\d][¡-¬®-³¶¹-¿÷†‡‰\u2039\u203a\u201a„][^\W\d]|(?<!\w)[£¥³¹][^\W\d]|[a-z][£¥¹¿]|[a-ln-z]³"
 )
 _WESTERN = ("àâæçèéêëîïôœùûü", "áéíñóúü", "àáâãçéêíóôõú", "àèéìòóù", "äåæéöøüß", "àçèéíïòóúü", "áèéëíïóöü")

@@ -46,6 +46,8 @@ def rows(text: str, separator: str) -> Iterator[Row]:
                     )
                 cells.append(found[2] if found[1] is None else found[1].replace('""', '"'))
                 closer, start = found[3], found.end()
-        filled = {index: kept for index, cell in enumerate(cells) if (kept := tidy(unguard(cell.lstrip(" "))))}
+        filled = {
+            index: kept for index, cell in enumerate(cells) if (kept := tidy(unguard(cell.lstrip(" "))))
+        }
         if filled:
             yield Row(number, filled, len(cells))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tests.bench.rows import HEADER
 
-GROUPS = ("files", "metadata")
+GROUPS = ("files", "metadata", "views", "rebuild")
 
 
 def main():

@@ -21,6 +21,7 @@ from ops.settings import Settings
 from projections.follower import Follower, Projection
 from projections.graph.queries import GraphQueries
 from projections.graph.store import Graph, GraphSettings
+from projections.precedence import Precedence
 from projections.search.queries import SearchQueries
 from projections.search.store import Search
 from projections.views.keeper import Views
@@ -80,7 +81,8 @@ def followers(settings: Settings, database: Database) -> dict[str, Follower[Any]
     data = DataFolder(settings.data)
     graph = Graph(data.graph, database, GraphSettings(settings.iris, settings.hide_emails))
     projections: list[Projection[Any]] = [Views(database), graph, Search(data.search, database)]
-    return {each.name: Follower(each, database, data.machine) for each in projections}
+    precedence = Precedence()
+    return {each.name: Follower(each, database, data.machine, precedence) for each in projections}
 
 
 @contextmanager

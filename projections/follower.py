@@ -18,10 +18,13 @@ from eventstore.log import Log
 from projections import board
 from projections.affected import affected
 from projections.catalog.reader import Catalog
+from projections.precedence import Precedence
 
 logger = logging.getLogger(__name__)
 
 _BATCH = 20_000
+#: With more events or things than this to go, work is long enough to give way.
+_LONG = 5_000
 #: Unless a reader is waiting, commits are left to gather for this many seconds.
 _LINGER = 0.5
 
@@ -78,7 +81,9 @@ class _Outdated(Exception):
 
 
 class Follower(Generic[S]):
-    def __init__(self, projection: Projection[S], database: Database, machine: Id) -> None:
+    def __init__(
+        self, projection: Projection[S], database: Database, machine: Id, precedence: Precedence
+    ) -> None:
         self.name = projection.name
         self.claim = projection.claim
         #: False while another machine keeps the projection.
@@ -86,6 +91,7 @@ class Follower(Generic[S]):
         self._projection = projection
         self._database = database
         self._machine = machine
+        self._precedence = precedence
         self._log = Log(database)
         self._store: S | None = None
         self._reported: int | None = None
@@ -96,6 +102,7 @@ class Follower(Generic[S]):
 
     def wake(self, *, wanted: bool = False) -> None:
         if wanted:
+            self._precedence.call_for(self.name)
             self._wanted.set()
         self._woken.set()
 
@@ -104,7 +111,8 @@ class Follower(Generic[S]):
         pause, damaged = 0.2, False
         while True:
             try:
-                self._await_claim()
+                # What another machine has kept meanwhile is not what this one found damaged.
+                damaged &= not self._stood_by()
                 self._start(damaged)
                 pause, damaged = 0.2, False
                 while self._step():
@@ -127,13 +135,15 @@ class Follower(Generic[S]):
             board.report_error(self._database, self._machine, self.name, message, stopped=stopped)
         return message
 
-    def _await_claim(self) -> None:
-        if not self.claim():
+    def _stood_by(self) -> bool:
+        """Returns once this process has the claim, and says whether it had to wait."""
+        if waited := not self.claim():
             self.keeps, self._store, self._reported = False, None, None
             board.stand_by(self._database, self._machine, self.name)
             while not self.claim():
                 time.sleep(0.5)
         self.keeps = True
+        return waited
 
     def _start(self, damaged: bool) -> None:
         with self._rebuilding:
@@ -166,15 +176,19 @@ class Follower(Generic[S]):
                 self._reported = position
 
     def _catch_up(self, store: S) -> None:
-        for batch in self._log.batches(
-            store.mark.position, Catalog(self._database).at, _BATCH, details=False
-        ):
+        def give_way(done: int, total: int) -> None:
+            if total - done > _LONG:
+                self._precedence.give_way(self.name)
+
+        head = Catalog(self._database).at
+        give_way(store.mark.position, head)
+        for batch in self._log.batches(store.mark.position, head, _BATCH, details=False):
             end = batch[-1]
             catalog = Catalog(self._database, end.position)
             if any(isinstance(event, ModelChanged) for commit in batch for event in commit.events):
                 raise _Outdated
             ids = self._projection.affected(store, catalog, batch)
-            store.rewrite(ids, Mark(end.position, end.hash), lambda done, total: None)
+            store.rewrite(ids, Mark(end.position, end.hash), give_way)
 
     def rebuild(self, progress: Progress) -> None:
         """Fill a new store while the old one goes on following, then switch."""

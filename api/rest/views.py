@@ -1,13 +1,18 @@
-from typing import TypeVar
+from asyncio import to_thread
+from typing import TypeVar, cast
 
 import msgspec
 from litestar import Response, get, post
+from litestar.types import ASGIApp
 
+from api.http.replies import attachment, streamed
 from api.http.requests import Request
 from api.rest import documents
 from api.service import views
 from api.service.paging import paging
 from api.service.repository import Visit
+from api.service.view_export import Format, written
+from domain.errors import Invalid
 from projections.views.layout import Table
 from projections.views.pages import Cell, Row, Selection
 from projections.views.queries import TooSlow
@@ -23,6 +28,11 @@ class PageRequest(Selection, frozen=True, rename="camel"):
     size: int | None = None
     include_joined_views: bool | None = None
     include_counts: bool | None = None
+
+
+class ExportRequest(Selection, frozen=True, rename="camel"):
+    format: str | None = None
+    include_joined_views: bool | None = None
 
 
 async def _asked(call: Request, visit: Visit, kind: type[S]) -> S:
@@ -104,4 +114,15 @@ async def count_facets(call: Request, visit: Visit) -> Response[bytes]:
     return _json(facets=await views.facets_of(visit, await _asked(call, visit, Selection)))
 
 
-ROUTES = [list_views, read_page, count, list_facets, count_facets]
+@post("/api/views/export", status_code=200)
+async def export(call: Request, visit: Visit) -> ASGIApp:
+    asked = await _asked(call, visit, ExportRequest)
+    format = next((each for each in Format if each.value == asked.format), None)
+    if format is None:
+        raise Invalid(f"Name a `format`. Choose from: {', '.join(each.value for each in Format)}.")
+    headings, rows = await views.export(visit, asked, joined=bool(asked.include_joined_views))
+    headers = {"content-type": format.media_type, **attachment(f"{asked.view}.{format.value}")}
+    return cast(ASGIApp, await to_thread(streamed, 200, headers, written(format, headings, rows)))
+
+
+ROUTES = [list_views, read_page, count, list_facets, count_facets, export]

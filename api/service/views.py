@@ -100,10 +100,8 @@ async def facets_of(visit: Visit, selection: Selection | None) -> list[Facet]:
     )
 
 
-async def export(
-    visit: Visit, selection: Selection, *, joined: bool
-) -> tuple[list[Heading], int, Iterator[Row]]:
-    """The columns, the number of matches and their rows, which block as they are read.
+async def export(visit: Visit, selection: Selection, *, joined: bool) -> tuple[list[Heading], Iterator[Row]]:
+    """The columns, and the rows of all matches, which block as they are read.
 
     The matches are fixed now. Each portion of rows is read when it is wanted, so that a slow client holds
     no connection, and with the rights that the caller has by then.
@@ -126,4 +124,4 @@ async def export(
             raise Unavailable("The views are being rebuilt. Try again soon.") from None
 
     rows = (row for start in range(0, len(ids), _CHUNK) for row in portion(start))
-    return headings(known, table, joined=joined), len(ids), rows
+    return headings(known, table, joined=joined), rows

@@ -4,7 +4,6 @@ import secrets
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from domain.errors import Unavailable
 from domain.things import Id
 from eventstore.database import Database, Session, array
 from projections.affected import Changes
@@ -21,7 +20,7 @@ _CHUNK = 5_000
 _LITERALS = (ColumnType.NUMBER, ColumnType.DATE, ColumnType.BOOLEAN)
 
 
-class Overtaken(Unavailable):
+class Overtaken(Exception):
     """The tables are not where this process left them."""
 
 

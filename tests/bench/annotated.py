@@ -14,7 +14,16 @@ COLLECTIONS = 20
 
 _KINDS = ("raw-data", "processed-data", "analysis-code", "protocol", "report")
 _ENDINGS = ("reads.fastq", "aligned.bam", "variants.vcf", "scan.dcm", "notes.pdf")
-_ADJECTIVES = ("Trimmed", "Calibrated", "Filtered", "Annotated", "Merged", "Baseline", "Repeated", "Anonymised")
+_ADJECTIVES = (
+    "Trimmed",
+    "Calibrated",
+    "Filtered",
+    "Annotated",
+    "Merged",
+    "Baseline",
+    "Repeated",
+    "Anonymised",
+)
 _TISSUES = ("liver", "kidney", "marrow", "thyroid", "cortex", "retina", "pancreas", "melanoma", "lymph node")
 
 

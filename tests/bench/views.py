@@ -46,7 +46,8 @@ def _selections(tree):
         "files by their subject and sample": (
             "Resource",
             [female, plasma],
-            f"?a ex:material <{TERM}plasma> . ?x ex:aboutSample ?a ; ex:aboutSubject ?s . ?s ex:sex <{TERM}female>",
+            f"""?a ex:material <{TERM}plasma> . ?x ex:aboutSample ?a ; ex:aboutSubject ?s .
+                ?s ex:sex <{TERM}female>""",
         ),
         "files in a collection by their subject": (
             "Resource",
@@ -94,7 +95,9 @@ def measured(server, folder, data):
 
     pairs = []
     for name, (view, filters, _) in selections.items():
-        page = _asking(link, "views/", view=view, filters=filters, includeJoinedViews=True, includeCounts=True)
+        page = _asking(
+            link, "views/", view=view, filters=filters, includeJoinedViews=True, includeCounts=True
+        )
         assert json.loads(page(0))["totalCount"] == counts[name], name
         pairs.append((*in_turn(9, page), jena.get(name)))
         yield Row(f"Page and count: {name}", pairs[-1][0], "Jena's count", pairs[-1][1])
@@ -128,16 +131,21 @@ def _searches(server, link):
             pairs = []
             for text in texts:
                 words = text.split() if route == "search" else [text]
+                every = " AND ".join([like] * len(words))
                 query = {
-                    "search": f"SELECT *, count(*) OVER () FROM things WHERE {' AND '.join([like] * len(words))} LIMIT 20",
+                    "search": f"SELECT *, count(*) OVER () FROM things WHERE {every} LIMIT 20",
                     "files": f"SELECT * FROM files WHERE {like} ORDER BY iri LIMIT 1000",
                     "lookup": f"SELECT * FROM samples WHERE {like} ORDER BY label LIMIT 20",
                 }[route]
                 patterns = [f"%{word}%" for word in words for _ in range(2)]
-                ours = _asking(link, f"search/{route.removeprefix('search')}", query=text, resourceType=EX + "Sample")
+                ours = _asking(
+                    link, f"search/{route.removeprefix('search')}", query=text, resourceType=EX + "Sample"
+                )
                 pairs.append(in_turn(9, ours, lambda _, q=query, p=patterns: peer.execute(q, p).fetchall()))
             ours, theirs = map(geometric_mean, zip(*pairs, strict=True))
-            work = {"search": "Ranked search", "files": "File search", "lookup": "Look-up as one types"}[route]
+            work = {"search": "Ranked search", "files": "File search", "lookup": "Look-up as one types"}[
+                route
+            ]
             yield Row(f"{work}, geometric mean of {len(texts)}", ours, "ILIKE, with no HTTP", theirs, 1 / 3)
             yield Row("The same", ours, "a request that does nothing", nothing)
 

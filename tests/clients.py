@@ -1,6 +1,9 @@
 """An HTTP client that speaks the routes as their users do."""
 
+import base64
 import re
+import socket
+from contextlib import contextmanager
 from functools import cached_property
 from urllib.parse import quote, unquote
 from xml.etree import ElementTree
@@ -106,6 +109,10 @@ class Client(httpx.Client):
         (found,) = self.listing(path, headers, "0").values()
         return found
 
+    def pick(self, path, *names, headers=None):
+        found = self.props(path, headers)
+        return [found[name] for name in names]
+
     def names(self, path, headers=None):
         return sorted(each.rpartition("/")[2] for each in list(self.listing(path, headers))[1:])
 
@@ -175,3 +182,26 @@ def triples_in(ntriples):
         tuple("_" if isinstance(term, ox.BlankNode) else term.value for term in quad.triple)
         for quad in ox.parse(ntriples, ox.RdfFormat.N_TRIPLES)
     }
+
+
+def token_of(response):
+    """The header by which the holder of a lock shows it."""
+    return {"If": f"({ok(response).headers['lock-token']})"}
+
+
+def patch(client, path, instructions, headers=None):
+    body = (
+        f'<d:propertyupdate xmlns:d="DAV:" xmlns:z="urn:z" xmlns:fs="{FS}">{instructions}</d:propertyupdate>'
+    )
+    return client.dav("PROPPATCH", path, headers, content=body)
+
+
+@contextmanager
+def begun(client, method, target, **headers):
+    """A connection on which only the head of a request has been sent."""
+    credentials = base64.b64encode(f"{client.username}:{client.password}".encode()).decode()
+    lines = [f"{method} {target} HTTP/1.1", "Host: localhost", f"Authorization: Basic {credentials}"]
+    lines += [f"{name.replace('_', '-')}: {value}" for name, value in headers.items()]
+    with socket.create_connection(("127.0.0.1", client.base_url.port), timeout=60) as connection:
+        connection.sendall("\r\n".join([*lines, "", ""]).encode())
+        yield connection

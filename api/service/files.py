@@ -150,7 +150,7 @@ def versions(visit: Visit, path: Path) -> list[Version]:
 
 def children(visit: Visit, folder: Place) -> Iterator[list[Node]]:
     """A page at a time, so that memory does not grow with the folder."""
-    after, size = "", 5_000
+    after, size = "", 1_000
     while page := visit.catalog.children_after(folder.id, after, size):
         yield page if visit.show_deleted else [node for node in page if not node.deleted]
         if len(page) < size:

@@ -19,9 +19,8 @@ def main():
     given = parser.parse_args()
     if unknown := set(given.groups) - set(GROUPS):
         parser.error(f"there is no group {min(unknown)}")
-    print(
-        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, scale {given.scale:g}"
-    )
+    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+    print(f"{machine}, scale {given.scale:g}")
     for group in given.groups or GROUPS:
         print(f"\n## {group}\n\n{HEADER}", flush=True)
         with tempfile.TemporaryDirectory(prefix="fairkeep-bench-") as folder:

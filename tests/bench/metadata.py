@@ -22,8 +22,8 @@ QUERIES = {
     "one entity": f"SELECT * {{ <{cohort.BASE}subject-7> ?p ?o }}",
     "first 500 of a class": f"SELECT ?x {{ ?x a ex:Sample {_LIVE} }} LIMIT 500",
     "count of a class": f"SELECT (COUNT(DISTINCT ?x) AS ?n) {{ ?x a ex:Sample {_LIVE} }}",
-    "join with two terms": f"""SELECT (COUNT(DISTINCT ?x) AS ?n) {{ ?x ex:material <{_TERM}plasma> ; ex:takenFrom ?s .
-        ?s ex:sex <{_TERM}female> {_LIVE} }}""",
+    "join with two terms": f"""SELECT (COUNT(DISTINCT ?x) AS ?n) {{
+        ?x ex:material <{_TERM}plasma> ; ex:takenFrom ?s . ?s ex:sex <{_TERM}female> {_LIVE} }}""",
     "range": f"SELECT ?x {{ ?x ex:ageAtEnrolment ?age FILTER(?age > 90) {_LIVE} }}",
     "group by": "SELECT ?m (COUNT(?x) AS ?n) { ?x ex:material ?m } GROUP BY ?m",
     "files below a folder": f"SELECT ?x ?s {{ ?x fs:belongsTo* {_TREE} ; ex:aboutSubject ?s {_LIVE} }}",

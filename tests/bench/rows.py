@@ -31,7 +31,8 @@ class Row:
             if self.at_most
             else "|"
         )
-        return f"| {self.work} | {self._shown(self.ours)} | {self.peer} | {self._shown(self.theirs)} | {ratio:.2f} | {target} |"
+        ours, theirs = self._shown(self.ours), self._shown(self.theirs)
+        return f"| {self.work} | {ours} | {self.peer} | {theirs} | {ratio:.2f} | {target} |"
 
     def _shown(self, value):
         if self.unit != "s":

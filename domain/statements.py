@@ -17,7 +17,7 @@ from msgspec import Struct
 from domain.terms import STRING
 
 
-class Literal(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False, tag="literal"):
+class Literal(Struct, frozen=True, array_like=True, gc=False, tag="literal"):
     """Exactly as it was sent. With a language, the datatype is `rdf:langString`."""
 
     text: str

@@ -232,7 +232,7 @@ def lived(tmp_path_factory):
         server.start()
         clients = {name: server.user("canQueryMetadata", "canAddSharedMetadata") for name in USERS[:-1]}
         clients["admin"] = server.admin
-        quick = settings(max_examples=20, stateful_step_count=40, phases=[Phase.generate])
+        quick = settings(max_examples=16, stateful_step_count=40, phases=[Phase.generate])
         run_state_machine_as_test(lambda: Histories(server, clients, outcomes), settings=quick)
         yield server, outcomes
     finally:

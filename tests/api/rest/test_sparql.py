@@ -118,7 +118,7 @@ def test_a_query_calls_no_other_server(manager, pattern):
 
 
 def test_the_word_service_is_fine_as_text(manager):
-    query = 'SELECT ?service { BIND("SERVICE <x> {}" AS ?service) OPTIONAL { ex:service <x:service> ?x } } # service'
+    query = 'SELECT ?service { BIND("SERVICE <x> {}" AS ?service) OPTIONAL { ex:service ?p ?x } } # service'
     assert manager.select(query) == [("SERVICE <x> {}",)]
 
 

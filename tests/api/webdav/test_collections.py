@@ -1,6 +1,6 @@
 import pytest
 
-from tests.clients import SHOW_DELETED, ok
+from tests.clients import SHOW_DELETED, ok, patch
 from tests.servers import unique
 
 
@@ -92,7 +92,7 @@ def test_each_operation_needs_its_level(manager, colleague, new_collection, leve
             user.act(f"{c}/back", "undelete"),
             user.say(f'<{user.iri_of(file)}> dcat:keyword "k".'),
             user.say(f'<{user.iri_of(c)}> rdfs:comment "About".', "PATCH"),
-            user.lock(f"{c}/locked"),
+            patch(user, file, "<d:set><d:prop><z:note/></d:prop></d:set>"),
         ],
         "Manage": [
             user.grant(c, manager, "Read"),

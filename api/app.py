@@ -4,7 +4,7 @@ import logging
 from typing import Any
 
 from api.auth.basic import authenticate
-from api.http import errors
+from api.http import errors, past
 from api.http.replies import ClientGone, Receive, Scope, Send
 from api.http.requests import Request
 from api.rest.routes import rest_application
@@ -12,7 +12,6 @@ from api.service.accounts import Doorkeeper
 from api.service.repository import Repository, Visit
 from api.webdav.methods import answer
 from domain.errors import Refusal
-from domain.iris import WEBDAV
 
 logger = logging.getLogger(__name__)
 
@@ -26,7 +25,7 @@ class Application:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
-        is_webdav = f"{request.raw_path}/".startswith(f"{WEBDAV}/")
+        is_webdav = past.mount_of(request) is not None
         visit: Visit | None = None
         started = False
 
@@ -43,6 +42,7 @@ class Application:
         try:
             if request.raw_path not in _PUBLIC:
                 visit = await authenticate(request, self._doorkeeper)
+                await past.rewind(request, visit)
             if is_webdav and visit:
                 await (await answer(request, visit))(scope, receive, send_with_headers)
             else:

@@ -1,7 +1,9 @@
 """Who may do what. Every route and every projection asks here."""
 
+from enum import StrEnum
+
 from domain.errors import Forbidden
-from domain.things import Access, Collection, Id, Mode, Role, Status, User, WorkspaceRole
+from domain.things import Access, Collection, FormerCollection, Id, Mode, Role, Status, User, WorkspaceRole
 
 _CEILING = {
     Status.ACTIVE: Access.MANAGE,
@@ -15,6 +17,9 @@ def level(user: User, collection: Collection, *, show_deleted: bool = False) -> 
     """What the user may do in a collection and everything below it."""
     if collection.deleted and not show_deleted:
         return Access.NONE
+    if isinstance(collection, FormerCollection):
+        levels = (level(user, each, show_deleted=show_deleted) for each in collection.today)
+        return min(levels, default=Access.NONE)
     best = max(_granted(user, collection), _public(user, collection))
     capped = min(best, _CEILING[collection.status])
     return max(capped, Access.LIST) if user.is_admin else capped
@@ -32,6 +37,27 @@ def _public(user: User, collection: Collection) -> Access:
     if collection.mode is Mode.DATA_PUBLISHED and Role.VIEW_PUBLIC_DATA in user.roles:
         return Access.READ
     return Access.LIST if Role.VIEW_PUBLIC_METADATA in user.roles else Access.NONE
+
+
+class Ground(StrEnum):
+    USER = "user"
+    WORKSPACE = "workspace"
+    WORKSPACE_MANAGER = "workspaceManager"
+    PUBLISHED = "published"
+    ADMIN = "admin"
+
+
+def grounds(user: User, collection: Collection) -> list[tuple[Ground, Id | None, Access]]:
+    """All that `level` rests on, each with its workspace and what it gives before the status limits it."""
+    grants, manages = collection.grants, user.workspaces.get(collection.owner) is WorkspaceRole.MANAGER
+    found: list[tuple[Ground, Id | None, Access]] = [
+        (Ground.USER, None, grants.get(user.id, Access.NONE)),
+        *((Ground.WORKSPACE, id, grants.get(id, Access.NONE)) for id in user.workspaces),
+        (Ground.WORKSPACE_MANAGER, collection.owner, Access.MANAGE if manages else Access.NONE),
+        (Ground.PUBLISHED, None, _public(user, collection)),
+        (Ground.ADMIN, None, Access.LIST if user.is_admin else Access.NONE),
+    ]
+    return [each for each in found if each[2]]
 
 
 def is_published(collection: Collection) -> bool:
@@ -94,6 +120,10 @@ def may_view_shared(user: User) -> bool:
 
 def may_edit_shared(user: User) -> bool:
     return user.is_admin or Role.ADD_SHARED_METADATA in user.roles
+
+
+def may_audit(user: User) -> bool:
+    return user.is_admin or Role.AUDIT in user.roles
 
 
 def may_see_email(user: User, of: Id, *, hidden: bool) -> bool:

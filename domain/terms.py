@@ -39,7 +39,7 @@ SYSTEM_PREDICATES = STAMPS | frozenset(
         ("contentType", "currentVersion", "versions", "blobId", "fileSize", "md5"),
         ("id", "username", "email", "isMemberOf", "isManagerOf"),
         ("isAdmin", "isSuperadmin", "canViewPublicMetadata", "canViewPublicData"),
-        ("canAddSharedMetadata", "canQueryMetadata"),
+        ("canAddSharedMetadata", "canQueryMetadata", "canAudit"),
         ("canList", "canRead", "canWrite", "canManage"),
     )
     for name in group

@@ -29,6 +29,7 @@ class Role(StrEnum):
     VIEW_PUBLIC_DATA = "canViewPublicData"
     ADD_SHARED_METADATA = "canAddSharedMetadata"
     QUERY_METADATA = "canQueryMetadata"
+    AUDIT = "canAudit"
 
 
 class WorkspaceRole(StrEnum):
@@ -121,6 +122,12 @@ class Collection(Thing, frozen=True):
     @property
     def deleted(self) -> bool:
         return self.status is Status.DELETED
+
+
+class FormerCollection(Collection, frozen=True):
+    """As it was. Access goes by `today`: by this collection, and by the one that holds the item now."""
+
+    today: tuple[Collection, ...] = ()
 
 
 class Content(Thing, frozen=True):

@@ -81,6 +81,26 @@ def head(sql: Sql) -> Head:
     return Head()
 
 
+class Row(Struct, frozen=True, gc=False):
+    """A record, and the columns that repeat what it is found by."""
+
+    position: int
+    stream: Id
+    version: int
+    topic: str
+    state: bytes
+
+
+def stored(sql: Sql, after: int, until: int) -> Iterator[Row]:
+    """As they are in the table, unchecked."""
+    query = f"""SELECT notification_id, originator_id, originator_version, topic, state FROM events
+                WHERE notification_id > %(after)s AND notification_id <= %(until)s
+                ORDER BY notification_id LIMIT {_PAGE}"""
+    while page := sql.rows(query, {"after": after, "until": until}):
+        yield from (Row(*row) for row in page)
+        after = page[-1][0]
+
+
 def streams_since(sql: Sql, position: int, limit: int) -> list[tuple[Id, str]]:
     """The stream and topic of each later event."""
     query = """SELECT originator_id, topic FROM events WHERE notification_id > %(after)s

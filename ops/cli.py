@@ -14,6 +14,7 @@ from ops import settings
 from ops.settings import FIELDS, Settings
 
 _EVERYWHERE = ("data", "database-url")
+_FILTERS = ("subject", "actor", "since", "until")
 
 
 def _command(
@@ -79,13 +80,27 @@ def _parser() -> argparse.ArgumentParser:
     rebuild.add_argument(
         "projections", nargs="*", metavar="catalog|views|graph|search", help="all, if none is named"
     )
+    _add_history_commands(commands)
     return parser
+
+
+def _add_history_commands(commands: Any) -> None:
+    history = _command(commands, "history", "print the log's events")
+    history.add_argument("--subject", metavar="IRI", help="or a path; a folder includes what is below it")
+    history.add_argument("--actor", metavar="USER", help="a username or IRI")
+    for end in ("--since", "--until"):
+        history.add_argument(end, metavar="WHEN", help="a position or an ISO time, itself included")
+    history.add_argument("--after", type=int, default=0, metavar="POSITION")
+    history.add_argument("--limit", type=int, metavar="N")
+    history.add_argument(
+        "--format", choices=("table", "jsonl", "export"), default="table", help="export is the stored form"
+    )
 
 
 def _run(given: argparse.Namespace, chosen: Settings) -> None:
     # Imported late, so that --help and a mistyped flag answer at once.
     from ops import wiring
-    from ops.commands import model, rebuild, serve, user
+    from ops.commands import history, model, rebuild, serve, user
 
     wiring.start_logging()
     match given.command, getattr(given, "action", None):
@@ -99,6 +114,9 @@ def _run(given: argparse.Namespace, chosen: Settings) -> None:
             user.set_disabled(chosen, given.username, action == "disable")
         case "model", _:
             model.check(chosen, given.folder)
+        case "history", _:
+            filters = {name: text for name in _FILTERS if (text := getattr(given, name))}
+            history.history(chosen, filters, given.after, given.limit, given.format)
         case "rebuild", _:
             rebuild.rebuild(chosen, given.projections)
 

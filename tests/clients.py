@@ -29,6 +29,10 @@ def ok(response):
     return response
 
 
+def position_of(response):
+    return int(ok(response).headers["fairkeep-position"])
+
+
 def url_of(path):
     return "/api/webdav/" + quote(path)
 
@@ -118,6 +122,14 @@ class Client(httpx.Client):
 
     def versions(self, path, headers=None):
         return ok(self.get(url_of(path) + "?versions", headers=headers)).json()
+
+    def history(self, **parameters):
+        """All pages."""
+        events, after = [], 0
+        while after is not None:
+            page = ok(self.get("/api/history/", params={"after": after, **parameters})).json()
+            events, after = events + page["events"], page["next"]
+        return events
 
     def create_workspace(self, code):
         return ok(self.put("/api/workspaces/", json={"code": code})).json()["iri"]

@@ -9,10 +9,34 @@ from litestar.exceptions import HTTPException
 
 from api.http.errors import HttpError
 from api.http.requests import Request
-from api.rest import health, maintenance, metadata, search, sparql, tables, uploads, users, views, workspaces
+from api.rest import (
+    health,
+    history,
+    maintenance,
+    metadata,
+    search,
+    sparql,
+    tables,
+    uploads,
+    users,
+    views,
+    workspaces,
+)
 from api.service.repository import Repository, Visit
 
-_RESOURCES = (health, maintenance, metadata, search, sparql, tables, uploads, users, views, workspaces)
+_RESOURCES = (
+    health,
+    history,
+    maintenance,
+    metadata,
+    search,
+    sparql,
+    tables,
+    uploads,
+    users,
+    views,
+    workspaces,
+)
 
 
 def rest_application(repository: Repository) -> Litestar:

@@ -20,6 +20,7 @@ class RoleChange(Struct, rename="camel"):
     can_view_public_data: bool | None = None
     can_add_shared_metadata: bool | None = None
     can_query_metadata: bool | None = None
+    can_audit: bool | None = None
 
     def roles(self) -> dict[Role, bool]:
         flags = zip(self.__struct_encode_fields__, astuple(self), strict=True)

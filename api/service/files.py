@@ -15,6 +15,7 @@ from domain.events import Event, FileWritten
 from domain.state import Place
 from domain.things import Access, Content, Node, Path, Version
 from eventstore.blobs import BlobWriter
+from projections.history.past import PastCatalog
 
 
 class Intake:
@@ -165,12 +166,14 @@ def collections(visit: Visit) -> list[Place]:
 
 def contents(visit: Visit, path: Path) -> Iterator[tuple[Path, Node]]:
     """A folder and all that is below it, with paths that start at its own name. The check is not lazy."""
-    folder = visit.tree.find(path)
+    catalog, folder = visit.catalog, visit.tree.find(path)
     visit.tree.require(Access.READ, folder)
     if folder.is_file:
         raise Invalid(f"{names.show(path)} is a file. Only a folder can be packed.")
 
     def walk(place: Place, relative: Path) -> Iterator[tuple[Path, Node]]:
+        if isinstance(catalog, PastCatalog) and not catalog.allows(place.id, Access.READ):
+            return
         yield relative, place.node
         for page in () if place.is_file else children(visit, place):
             for node in page:

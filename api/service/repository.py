@@ -1,5 +1,6 @@
 """The parts that use cases work with, and the one way to change them."""
 
+import threading
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 from functools import cached_property
@@ -108,7 +109,9 @@ class Repository:
         self.limits = limits
         self.hide_emails = hide_emails
         self._writer = Writer(database)
-        self._rulebook: tuple[int, Rulebook] | None = None
+        self._rulebooks: dict[int, Rulebook] = {}
+        #: Set when the process is to stop, so that endless replies end.
+        self.closing = threading.Event()
 
     def write(self, work: Callable[[Write], T], actor: Id | None = None) -> T:
         """`work` may run more than once, and in another thread."""
@@ -119,11 +122,12 @@ class Repository:
         self.write(lambda write: write.commit([] if write.catalog.at else [RepositoryCreated(new_id())]))
 
     def rulebook(self, catalog: Catalog) -> Rulebook:
-        position, known = catalog.model_position(), self._rulebook
-        if known is None or known[0] != position:
-            stored = catalog.model()
-            known = self._rulebook = (position, Rulebook(stored.vocabulary if stored else ""))
-        return known[1]
+        position, known = catalog.model_position(), self._rulebooks
+        if position not in known:
+            # The newest stays, so that reading the past does not cost the writers their validator.
+            stored, newest = catalog.model(), {at: known[at] for at in sorted(known)[-1:]}
+            known = self._rulebooks = newest | {position: Rulebook(stored.vocabulary if stored else "")}
+        return known[position]
 
 
 class Visit:

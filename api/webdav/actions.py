@@ -4,11 +4,14 @@ from asyncio import to_thread
 from collections.abc import Mapping
 from typing import TypeVar
 
+import msgspec
+
 from api.http import spreadsheets
 from api.http.replies import Reply
 from api.http.requests import switch, whole_number
 from api.service import organisation
 from api.service.files import Intake
+from api.service.history import restoring
 from api.service.metadata.tables import folders
 from api.webdav.exchange import Exchange
 from api.webdav.forms import Form
@@ -19,8 +22,8 @@ from domain.things import Access, Mode, Status
 T = TypeVar("T")
 
 _ACTIONS = (
-    "upload_files, upload_metadata, delete_all_in_directory, undelete, revert, set_status, "
-    "set_access_mode, set_permission, set_owned_by, set_quota, unpublish"
+    "upload_files, upload_metadata, delete_all_in_directory, undelete, revert, restore, "
+    "set_status, set_access_mode, set_permission, set_owned_by, set_quota, unpublish"
 )
 
 
@@ -33,8 +36,10 @@ async def post(exchange: Exchange) -> Reply:
         dry_run = switch(exchange.request.query, "dryRun") or switch(form.fields, "dryRun")
         if form.fields.get("action") == "upload_metadata":
             return await to_thread(_upload_metadata, exchange, form, dry_run)
+        if form.fields.get("action") == "restore":
+            return await to_thread(_restore, exchange, form, dry_run)
         if dry_run:
-            raise Invalid("Only the action upload_metadata has a dry run.")
+            raise Invalid("Only the actions upload_metadata and restore have a dry run.")
         await to_thread(_act, exchange, form, intake)
     return Reply(200)
 
@@ -42,7 +47,8 @@ async def post(exchange: Exchange) -> Reply:
 def _gate(exchange: Exchange, action: str | None) -> None:
     visit = exchange.visit
     visit.show_deleted |= action == "undelete"
-    if not (action == "set_quota" and visit.user.is_admin):
+    # What is to be restored may have left its path.
+    if action != "restore" and not (action == "set_quota" and visit.user.is_admin):
         collections.require_say(visit.tree, exchange.path)
 
 
@@ -54,6 +60,13 @@ def _upload_metadata(exchange: Exchange, form: Form, dry_run: bool) -> Reply:
     # Fairspace answers with no body, so there is one only when it is wanted or holds a warning.
     wanted = dry_run or report.notes or "application/json" in exchange.headers.get("accept", "")
     return spreadsheets.reported(report) if wanted else Reply(200)
+
+
+def _restore(exchange: Exchange, form: Form, dry_run: bool) -> Reply:
+    if not form.fields.get("asOf"):
+        raise Invalid("The field `asOf` is missing: the position or time to go back to.")
+    restored = restoring.restore(exchange.visit, exchange.path, form.fields["asOf"], dry_run=dry_run)
+    return Reply(200, {"content-type": "application/json"}, msgspec.json.encode(restored))
 
 
 def _act(exchange: Exchange, form: Form, intake: Intake) -> None:

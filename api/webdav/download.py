@@ -12,7 +12,7 @@ from wsgidav.dav_error import DAVError
 from wsgidav.dav_provider import DAVCollection, DAVNonCollection, DAVProvider
 from wsgidav.request_server import RequestServer
 
-from api.http import spreadsheets
+from api.http import past, spreadsheets
 from api.http.errors import HttpError
 from api.http.replies import Reply, attachment, streamed
 from api.service import files
@@ -129,6 +129,9 @@ async def options(exchange: Exchange) -> Reply:
             place = exchange.visit.tree.find(exchange.path) if exchange.path else None
         reply = _serve(exchange, place, place.node.latest if place else None)
         reply.headers |= {"dav": "1, 2", "allow": reply.headers["allow"] + ", POST, MKCOL"}
+        if past.moment_of(exchange.request):
+            # Desktops mount a server without locks as read-only.
+            reply.headers |= {"dav": "1", "allow": ", ".join(past.READING)}
         return reply
 
     return await to_thread(answer)

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
+from api.http import past
 from api.http.requests import Request, whole_number
 from api.service.repository import Visit
 from domain.errors import Forbidden, Invalid
@@ -17,7 +18,8 @@ class Exchange:
         self.request = request
         self.headers = request.headers
         self.visit = visit
-        self.path = decode_path(request.raw_path.removeprefix(WEBDAV))
+        self.mount = past.mount_of(request) or WEBDAV
+        self.path = decode_path(request.raw_path.removeprefix(self.mount))
 
     @property
     def version(self) -> int | None:

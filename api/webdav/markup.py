@@ -58,8 +58,8 @@ def verbatim(element: Element) -> str:
     return tostring(element, encoding="unicode").replace("\r", "&#13;")
 
 
-def href(path: Path, is_folder: bool) -> str:
-    return "/".join((WEBDAV, *(quote(name, safe="") for name in path))) + ("/" if is_folder else "")
+def href(path: Path, is_folder: bool, mount: str = WEBDAV) -> str:
+    return "/".join((mount, *(quote(name, safe="") for name in path))) + ("/" if is_folder else "")
 
 
 def propstat(status: int, properties: Iterable[str]) -> str:

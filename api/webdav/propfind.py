@@ -96,7 +96,7 @@ class _Answer:
         exchange, tree = self._exchange, self._listing.tree
         place = tree.find(exchange.path) if exchange.path else None
         self._visit.precondition(tree)
-        href = markup.href(exchange.path, not (place and place.is_file))
+        href = markup.href(exchange.path, not (place and place.is_file), exchange.mount)
         iri = escape(self._visit.iris.node(exchange.path))
         if place is None:
             yield self._root(href, iri)

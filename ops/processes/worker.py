@@ -4,6 +4,7 @@ import asyncio
 import gc
 import socket
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import uvicorn
@@ -24,6 +25,16 @@ class _Protocol(HttpToolsProtocol):
         super().on_url(url.replace(b"#", b"%23"))
 
 
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, closing: threading.Event) -> None:
+        super().__init__(config)
+        self._closing = closing
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._closing.set()
+        await super().shutdown(sockets)
+
+
 async def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS, "request"))
     await server.serve([listener])
@@ -32,8 +43,9 @@ async def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
 def main() -> None:
     settings = settings_from_parent()
     wiring.start_logging()
+    repository = wiring.repository(settings, Database(settings.database_url))
     config = uvicorn.Config(
-        Application(wiring.repository(settings, Database(settings.database_url))),
+        Application(repository),
         http=_Protocol,
         ws="none",
         lifespan="off",
@@ -47,7 +59,7 @@ def main() -> None:
     # A load makes millions of objects and no cycles, and the collector would walk them again and again.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
-    uvloop.run(_serve(uvicorn.Server(config), socket.socket(fileno=int(sys.argv[1]))))
+    uvloop.run(_serve(_Server(config, repository.closing), socket.socket(fileno=int(sys.argv[1]))))
 
 
 if __name__ == "__main__":

@@ -103,8 +103,11 @@ class Catalog:
         known, wanted = self._known.setdefault(kind, {}), set(ids)
         if missing := wanted.difference(known):
             known.update(dict.fromkeys(missing))
-            self._remember(kind, self._where(kind, table, "id = ANY(%(ids)s::uuid[])", ids=array(missing)))
+            self._remember(kind, self._fetch(kind, table, missing))
         return {id: thing for id in wanted if (thing := known[id])}
+
+    def _fetch(self, kind: Any, table: Table, ids: Many[Id]) -> list[Any]:
+        return self._where(kind, table, "id = ANY(%(ids)s::uuid[])", ids=array(ids))
 
     def _remember(self, kind: type, things: list[Any]) -> list[Any]:
         self._known[kind].update((thing.id, thing) for thing in things)

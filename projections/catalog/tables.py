@@ -56,6 +56,11 @@ commits = Table(
     Column("narrows", Boolean, nullable=False),
 )
 
+#: All that is left of a purged node: the folder that it was in, so that its history is found there.
+graves = Table("graves", metadata, Column("id", Uuid), Column("parent", Uuid), Column("since", BigInteger))
+
+Index("graves_parent", graves.c.parent)
+Index("commits_time", commits.c.time, commits.c.position)
 Index("users_subject", users.c.subject)
 Index("users_login", users.c.login)
 Index("nodes_name", nodes.c.parent, nodes.c.name, nodes.c.until)

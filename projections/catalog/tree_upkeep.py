@@ -31,6 +31,7 @@ class TreeUpkeep:
         self.tables = (self._node_rows, self._version_rows, self._folder_rows)
         #: The commits that moved something from one collection to another.
         self.crossings: set[int] = set()
+        self.graves: list[tuple[Id, Id, int]] = []
         needed = {each.id for each in events if isinstance(each, _CHANGING)}
         needed |= {
             each.parent
@@ -44,16 +45,16 @@ class TreeUpkeep:
         id = event.id
         match event:
             case e.CollectionCreated():
-                self._put(at, Node(id, ROOT, _name(event), Kind.COLLECTION, stamp))
+                self._put(at, Node(id, ROOT, name_in(event), Kind.COLLECTION, stamp))
                 self._put_folder(at, Folder(id, stamp))
             case e.DirectoryCreated():
-                self._put(at, Node(id, event.parent, _name(event), Kind.DIRECTORY, stamp))
+                self._put(at, Node(id, event.parent, name_in(event), Kind.DIRECTORY, stamp))
                 self._put_folder(at, Folder(id))
                 self._touch_above(at, id, stamp)
             case e.FileCreated():
                 content_type = event.details.content_type if event.details else None
                 self._put(
-                    at, Node(id, event.parent, _name(event), Kind.FILE, stamp, content_type=content_type)
+                    at, Node(id, event.parent, name_in(event), Kind.FILE, stamp, content_type=content_type)
                 )
             case e.FileWritten():
                 sums = event.details or e.Checksums("", "")
@@ -74,6 +75,7 @@ class TreeUpkeep:
                 )
                 self._touch_above(at, id, stamp)
             case e.NodePurged():
+                self.graves.append((id, self._nodes[id].parent, at))
                 self._touch_above(at, id, None, -self._nodes[id].stored)
             case e.PropertiesChanged() if event.details:
                 values = {**self._nodes[id].properties, **event.details.values}
@@ -94,7 +96,7 @@ class TreeUpkeep:
         stored = node.stored if node.kind is Kind.FILE else self._folders[node.id].stored
         origin = list(self._above(node.id))[-1:]
         self._touch_above(at, node.id, stamp, -stored)
-        self._put(at, replace(node, parent=event.parent, name=_name(event), moved=stamp))
+        self._put(at, replace(node, parent=event.parent, name=name_in(event), moved=stamp))
         self._touch_above(at, node.id, stamp, stored)
         if list(self._above(node.id))[-1:] != origin:
             self.crossings.add(at)
@@ -128,5 +130,5 @@ class TreeUpkeep:
         self._put(at, replace(file, latest=version, stored=file.stored + grown))
 
 
-def _name(event: e.CollectionCreated | e.DirectoryCreated | e.FileCreated | e.NodeMoved) -> str:
+def name_in(event: e.CollectionCreated | e.DirectoryCreated | e.FileCreated | e.NodeMoved) -> str:
     return event.details.name if event.details else f"(erased {event.id})"

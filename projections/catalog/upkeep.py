@@ -41,6 +41,7 @@ def apply(catalog: Catalog, commits: Sequence[e.Commit]) -> None:
     if purged:
         descriptions.purge(purged)
         tree.purge(purged)
+        rows.write(catalog.sql, [(rows.inserting(tables.graves), tree.graves)])
 
 
 def _narrows(event: e.Event) -> bool:

@@ -1,0 +1,1 @@
+"""The past: reading it, auditing it, and putting things back as they were."""

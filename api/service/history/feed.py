@@ -1,0 +1,121 @@
+"""The events that a caller asks for and may see."""
+
+from collections.abc import Iterator, Mapping
+from datetime import timedelta
+
+from api.service.history import addresses, telling
+from api.service.history.sight import Sight
+from api.service.history.telling import Told
+from api.service.repository import Visit
+from domain import access, moments
+from domain.errors import Forbidden, Invalid, NotFound
+from domain.events import DetailsErased
+from domain.subjects import may_list
+from domain.things import Id, Path
+from eventstore.writer import clock
+from projections.catalog.reader import Catalog
+from projections.history import commits, entries
+from projections.history.entries import Entry
+from projections.history.whereabouts import purged_at
+
+#: A page ends early after looking at this many events.
+_MOST_SKIPPED = 100_000
+
+
+class Feed:
+    """`asked` may hold `subject`, `actor`, `since` and `until`. Both ends count."""
+
+    def __init__(self, visit: Visit, asked: Mapping[str, str]) -> None:
+        self._visit = visit
+        self._subject = _subject(visit, asked["subject"]) if asked.get("subject") else None
+        self._actor = _actor(visit, asked["actor"]) if asked.get("actor") else None
+        self._since = moments.parse(asked["since"], "since") if asked.get("since") else 0
+        self._until = moments.parse(asked["until"], "until") if asked.get("until") else None
+
+    @property
+    def is_over(self) -> bool:
+        """Whether no later event can match."""
+        until = self._until
+        return until <= self._visit.catalog.at if isinstance(until, int) else bool(until and until < clock())
+
+    def _span(self, after: int) -> tuple[int, int]:
+        sql, head, since, until = self._visit.catalog.sql, self._visit.catalog.at, self._since, self._until
+        if isinstance(since, int):
+            after = max(after, since - 1)
+        elif since.year > 1:
+            after = max(after, commits.last_by(sql, since - timedelta(microseconds=1)))
+        if until is None:
+            return after, head
+        return after, min(head, until if isinstance(until, int) else commits.last_by(sql, until))
+
+    def batches(self, after: int, size: int) -> Iterator[tuple[list[Told], int]]:
+        """Up to the visit's position. With each comes the last position that was looked at."""
+        sql = self._visit.catalog.sql
+        streams = entries.ever_below(sql, self._subject) if self._subject else None
+        for page in entries.pages(sql, *self._span(after), size, streams, self._actor):
+            sight = Sight(self._visit)
+            sight.load(entry.header.stream for entry in page)
+            wanted = [entry for entry in page if self._wants(sight, entry)]
+            sight.load(id for entry in wanted for id in telling.mentions(entry))
+            yield [told for entry in wanted if (told := telling.tell(sight, entry))], page[-1].position
+
+    def page(self, after: int, limit: int) -> tuple[list[Told], int | None]:
+        """With the `after` of the next page, unless this is the last."""
+        found: list[Told] = []
+        for batch, reached in self.batches(after, min(limit + 1, 2_000)):
+            found += batch
+            if len(found) > limit:
+                return found[:limit], found[limit - 1].position
+            if not (self._subject or self._actor) and reached - self._span(after)[0] > _MOST_SKIPPED:
+                return found, reached
+        return found, None
+
+    def _wants(self, sight: Sight, entry: Entry) -> bool:
+        header, at = entry.header, entry.position
+        if self._actor and header.actor != self._actor:
+            return False
+        if not (sight.audits or (header.topic != DetailsErased.topic and sight.reads(header.stream, at))):
+            return False
+        return self._subject in (None, header.stream) or any(
+            stay.id == self._subject
+            for position in (at, at - 1, self._visit.catalog.at)
+            for stay in sight.trail(header.stream, position)
+        )
+
+
+def _subject(visit: Visit, text: str) -> Id | None:
+    """None is everything. What is hidden is refused just as it is by WebDAV and the metadata routes."""
+    catalog, sight, path = visit.catalog, Sight(visit), addresses.path_in(visit.iris, text)
+    if path == ():
+        return None
+    denied = Forbidden("Access denied: you cannot read this subject.")
+    if path and not sight.audits:
+        top = catalog.nearest(path[:1])
+        if top and not may_list(visit.user, top.collection):
+            raise denied
+    id = addresses.present(catalog, visit.iris, text)
+    if id is None and path:
+        id = _former(catalog, sight, path)
+    sight.load([id] if id else [])
+    if id and sight.reads(id, catalog.at):
+        return id
+    if not path and (id or not (sight.audits or access.may_view_shared(visit.user))):
+        raise denied
+    raise NotFound(f"Nothing is known of {text[:500]!r}.")
+
+
+def _former(catalog: Catalog, sight: Sight, path: Path) -> Id | None:
+    """What was moved away from this path, or else purged there."""
+    if last := catalog.last_at(path):
+        id, collection = last
+        sight.load([collection])
+        return id if sight.reads(collection, catalog.at) else None
+    return next(iter(purged_at(catalog, path)), None)
+
+
+def _actor(visit: Visit, text: str) -> Id:
+    catalog = visit.catalog
+    user = catalog.user_with_subject(visit.iris.local_name(text) or text)
+    if user := user or (catalog.user_named(text) if text.isprintable() else None):
+        return user.id
+    raise Invalid(f"The actor must be a user's IRI, id or username, and {text[:200]!r} is none.")

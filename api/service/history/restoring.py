@@ -1,0 +1,105 @@
+"""Putting a file, folder or collection back, with its metadata, in one commit."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from api.service.history import past
+from api.service.history.addresses import BY_ID
+from api.service.metadata.outcome import Outcome
+from api.service.metadata.visibility import Visibility
+from api.service.repository import Visit, Write
+from domain.decisions.metadata import Edit
+from domain.decisions.restoring import Restoration
+from domain.decisions.tree import Tree
+from domain.errors import Rejected, Violation
+from domain.events import Difference, Event, MetadataChanged
+from domain.statements import Statement, all_links, links_in, relink
+from domain.things import Id, Path, User
+from projections.catalog.reader import Catalog
+from projections.catalog.subjects import Subjects
+
+
+class Change(Struct, frozen=True):
+    #: Before the restoration.
+    subject: str
+    topic: str
+
+
+class Restored(Struct, frozen=True, rename="camel"):
+    as_of: int
+    #: Restoring to this position undoes it.
+    before: int
+    dry_run: bool
+    changes: list[Change]
+
+
+def restore(visit: Visit, path: Path, moment: str, *, dry_run: bool) -> Restored:
+    position = past.position_of(visit, moment, "asOf")
+    visit.show_deleted = True
+
+    def plan(tree: Tree, now: Catalog) -> tuple[list[Event], Restored]:
+        then = Catalog(now.sql, position)
+        restoration = Restoration(tree, now, then, path)
+        events = visit.judge(tree, lambda _: restoration.events())
+        events += _metadata(visit, tree.user, now, then, list(restoration.nodes))
+        changes = [Change(visit.iris.node(restoration.places[each.id].path), each.topic) for each in events]
+        return events, Restored(position, now.at, dry_run, changes)
+
+    def work(write: Write) -> Restored:
+        events, restored = plan(visit.tree_in(write), write.catalog)
+        write.commit(events)
+        return restored
+
+    return plan(visit.tree, visit.catalog)[1] if dry_run else visit.write(work)
+
+
+def _metadata(visit: Visit, user: User, now: Catalog, then: Catalog, ids: list[Id]) -> list[Event]:
+    """Leaves alone the links to what the caller cannot see, and brings back none to what is gone."""
+    old, new = ({id: said.statements for id, said in at.descriptions(ids).items()} for at in (then, now))
+    changed = [id for id in ids if set(old.get(id, ())) != set(new.get(id, ()))]
+    subjects = Subjects(now, visit.iris)
+    linked = all_links(each for id in changed for each in (*old.get(id, ()), *new.get(id, ())))
+    visible = Visibility(subjects, user)
+    iris = {id: iri for id, iri in subjects.iris_of(linked).items() if visible.sees_link(iri)}
+    usable = {id for id, iri in iris.items() if iri != BY_ID + id}
+
+    def only_in(these: Sequence[Statement], those: Sequence[Statement], links: set[Id]) -> list[Statement]:
+        others = set(those)
+        return [each for each in these if each not in others and links.issuperset(links_in(each[1]))]
+
+    events: list[Event] = []
+    edits, seen, found = [], set(iris), subjects.by_id(changed)
+    for id in changed:
+        added = only_in(old.get(id, ()), new.get(id, ()), usable)
+        removed = only_in(new.get(id, ()), old.get(id, ()), seen)
+        if added or removed:
+            events.append(MetadataChanged(id, Difference(tuple(added), tuple(removed))))
+            edits.append(Edit(found[id], relink(added, iris.get), relink(removed, iris.get), ()))
+    if edits:
+        _validate(visit, subjects, edits)
+    return events
+
+
+def _validate(visit: Visit, subjects: Subjects, edits: list[Edit]) -> None:
+    """The report gives no values and no other subjects, since validation sees what the caller may not."""
+    validator, outcome = visit.repository.rulebook(subjects.catalog).validator, Outcome(subjects, edits)
+    changed: dict[str, set[str]] = defaultdict(set)
+    relinked: dict[str, set[str]] = defaultdict(set)
+    for edit in edits:
+        for predicate, value in (*edit.added, *edit.removed):
+            changed[edit.subject.iri].add(predicate)
+            relinked[predicate].update(links_in(value))
+    broken = validator.validate(
+        outcome, sorted({*changed, *validator.affected(outcome, changed, relinked, ())})
+    )
+    if broken:
+        before = set(validator.validate(Outcome(subjects, []), sorted({each.subject for each in broken})))
+        message = "The metadata of that moment does not fit today's model, or what it links to has changed"
+        if new := [each for each in broken if each not in before]:
+            first = edits[0].subject.iri
+            raise Rejected(
+                Violation(message, each.subject if each.subject in changed else first, each.predicate)
+                for each in new
+            )

@@ -1,0 +1,83 @@
+"""Finding events in the log by position, stream or actor."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+
+from domain.events import Event
+from domain.things import Id
+from eventstore import records
+from eventstore.database import Sql, array
+
+_ALL = """SELECT state FROM events WHERE notification_id > %(after)s AND notification_id <= %(until)s
+          ORDER BY notification_id LIMIT %(limit)s"""
+_OF_STREAMS = """
+    SELECT (SELECT state FROM events WHERE notification_id = position) FROM (
+        SELECT position FROM unnest(%(streams)s::uuid[]) stream, LATERAL (
+            SELECT originator_version AS position FROM events
+            WHERE originator_id = stream AND originator_version > %(after)s
+            AND originator_version <= %(until)s ORDER BY originator_version LIMIT %(limit)s
+        ) own ORDER BY position LIMIT %(limit)s
+    ) page ORDER BY position"""
+_OF_ACTOR = """
+    SELECT state FROM (
+        SELECT position FROM commits WHERE actor = %(actor)s AND position > %(after)s
+        ORDER BY position LIMIT %(limit)s
+    ) own, LATERAL (
+        SELECT state, notification_id FROM events
+        WHERE notification_id <= least(own.position, %(until)s) AND notification_id > greatest(
+            %(after)s, (SELECT max(position) FROM commits WHERE position < own.position)
+        ) ORDER BY notification_id LIMIT %(limit)s
+    ) inside ORDER BY position, notification_id LIMIT %(limit)s"""
+_EVER_BELOW = """
+    WITH RECURSIVE tree(id) AS (
+        SELECT %(id)s::uuid
+        UNION SELECT below.id FROM tree, LATERAL (
+            SELECT id FROM nodes WHERE parent = tree.id UNION SELECT id FROM graves WHERE parent = tree.id
+        ) below
+    ) SELECT id FROM tree"""
+
+
+class Entry:
+    """An event in its place in the log."""
+
+    def __init__(self, stored: bytes) -> None:
+        self.header, self.record = records.split(stored)
+        self.position = self.header.position
+
+    @cached_property
+    def event(self) -> Event:
+        return records.event_of(self.header, self.record)
+
+
+def pages(
+    sql: Sql, after: int, until: int, size: int, streams: Collection[Id] | None, actor: Id | None
+) -> Iterator[list[Entry]]:
+    """Oldest first. If streams are given, the actor is the caller's to check."""
+    query = _OF_STREAMS if streams is not None else _OF_ACTOR if actor else _ALL
+    fixed = {"until": until, "streams": array(streams or ()), "actor": actor}
+    while page := [Entry(state) for (state,) in sql.rows(query, {**fixed, "after": after, "limit": size})]:
+        yield page
+        if len(page) < size:
+            break
+        after, size = page[-1].position, min(2 * size, 2_000)
+
+
+def of_topics(sql: Sql, streams: Collection[Id], topics: Collection[str]) -> list[Entry]:
+    query = """SELECT state FROM events WHERE originator_id = ANY(%(streams)s::uuid[])
+               AND topic = ANY(%(topics)s::text[]) ORDER BY originator_id, originator_version"""
+    return [Entry(state) for (state,) in sql.rows(query, {"streams": array(streams), "topics": list(topics)})]
+
+
+def has_stream(sql: Sql, id: Id) -> bool:
+    return bool(sql.rows("SELECT FROM events WHERE originator_id = %(id)s LIMIT 1", {"id": id}))
+
+
+def ever_below(sql: Sql, folder: Id) -> set[Id]:
+    """The folder and at least all that has been in it, purged or not."""
+    return {id for (id,) in sql.rows(_EVER_BELOW, {"id": folder})}
+
+
+def purged_from(sql: Sql, folders: Collection[Id]) -> list[Id]:
+    """What was directly in these when it was purged, the latest first."""
+    query = "SELECT id FROM graves WHERE parent = ANY(%(ids)s::uuid[]) ORDER BY since DESC"
+    return [id for (id,) in sql.rows(query, {"ids": array(folders)})]

@@ -54,9 +54,12 @@ class Application:
             if not started:
                 plain = is_webdav or request.raw_path.startswith("/api/rdf")
                 await (errors.as_text if plain else errors.as_json)(error)(scope, receive, send_with_headers)
-            elif isinstance(error, Refusal):
+            # Litestar wraps what is raised once a reply has begun.
+            elif isinstance(cause := error.__cause__, ClientGone):
+                pass
+            elif isinstance(error, Refusal) or isinstance(cause, Refusal):
                 # Returning with the reply unfinished cuts the connection, so no client takes it for whole.
-                logger.warning("A reply was broken off: %s", error)
+                logger.warning("A reply was broken off: %s", error if isinstance(error, Refusal) else cause)
             else:
                 raise
 

@@ -42,8 +42,7 @@ class Iris(Struct, frozen=True):
         return self.base + id
 
     def in_tree(self, iri: str) -> bool:
-        tree = self.tree
-        return iri.startswith(tree) and iri[len(tree) : len(tree) + 1] in ("", "/")
+        return iri.startswith(self.public_url) and f"{iri}/".startswith(f"{self.tree}/")
 
     def path(self, iri: str) -> Path | None:
         """None unless the IRI could name a node."""

@@ -51,6 +51,9 @@ class Subject(Struct, gc=False):
 
     @property
     def statements(self) -> list[Statement]:
+        if self.collection and self.collection.id == self.id and not values_of(self.own, terms.COMMENT):
+            # Clients expect every collection to have a description.
+            return [*self.own, *self.system, (terms.COMMENT, Literal(""))]
         return [*self.own, *self.system]
 
     @property
@@ -118,8 +121,6 @@ def about_node(
             (FS + "status", Literal(collection.status.value)),
             (FS + "accessMode", Literal(collection.mode.value)),
         ]
-        if not values_of(said.statements, terms.COMMENT):
-            statements.append((terms.COMMENT, Literal("")))
     if node.content_type:
         statements.append((FS + "contentType", Literal(node.content_type)))
     if versions:

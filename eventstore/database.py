@@ -1,7 +1,7 @@
 """Connections to Postgres."""
 
 import select
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any, Protocol
@@ -58,6 +58,13 @@ class Session:
     def execute(self, statement: str, parameters: Parameters = None) -> None:
         self.writes += 1
         self.cursor.execute(statement, parameters)
+
+    def copy(self, table: str, rows: Iterable[Sequence[object]]) -> None:
+        """Postgres works on the first rows while the later ones are being made."""
+        self.writes += 1
+        with self.cursor.copy(f"COPY {table} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
 
     def lock(self, key: Advisory) -> None:
         """Until the transaction ends."""

@@ -69,9 +69,9 @@ async def _answer(call: Request, visit: Visit, default: str | None) -> ASGIApp:
         next(filter(None, (media.best(each, offers) for each in accepts)), None)
         for offers in (_TABLES, _GRAPHS)
     )
-    media_type, result = await while_connected(call.receive, sparql.query(visit, text, table, graph))
-    charset = "; charset=utf-8" if media_type.startswith("text/") else ""
-    return cast(ASGIApp, Reply(200, {"content-type": media_type + charset}, rest=result))
+    result = await while_connected(call.receive, sparql.query(visit, text, table, graph))
+    charset = "; charset=utf-8" if result.media_type.startswith("text/") else ""
+    return cast(ASGIApp, Reply(200, {"content-type": result.media_type + charset}, result.start, result.rest))
 
 
 @route(["/api/rdf/query", "/api/rdf/sparql"], http_method=["GET", "POST"], status_code=200)

@@ -79,7 +79,7 @@ class Write:
             released.add(self.sql, self.catalog.blobs_only_of(purged))
         if left := {event.id for event in commit.events if isinstance(event, NodeMoved | NodeDeleted)}:
             locks.release_below(self.sql, left)
-        upkeep.apply(self.catalog, [commit])
+        upkeep.apply(self.sql, self.catalog, [commit])
         self.catalog = Catalog(self.sql, commit.position)
 
 

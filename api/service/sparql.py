@@ -4,6 +4,8 @@ import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import suppress
 
+from msgspec import Struct
+
 from api.service.repository import Visit
 from domain.errors import Forbidden
 from domain.things import Role
@@ -12,15 +14,20 @@ from projections.graph.queries import Superseded
 from projections.graph.wire import Query
 
 
+class Result(Struct, frozen=True):
+    media_type: str
+    start: bytes
+    #: None if the start is all of it.
+    rest: AsyncGenerator[bytes, None] | None
+
+
 def require_role(visit: Visit) -> None:
     if Role.QUERY_METADATA not in visit.user.roles:
         raise Forbidden("Access denied: SPARQL needs the role canQueryMetadata.")
 
 
-async def query(
-    visit: Visit, text: str, table_type: str | None, graph_type: str | None
-) -> tuple[str, AsyncGenerator[bytes, None]]:
-    """The media type and the result. Most failures come before its first block, and so are raised here."""
+async def query(visit: Visit, text: str, table_type: str | None, graph_type: str | None) -> Result:
+    """Most failures come before the result's first block, and so are raised here."""
     graph = visit.repository.graph
     while True:
         checkpoint = await graph.checkpoint(visit.user.id, visit.catalog.at)
@@ -33,4 +40,6 @@ async def query(
         visit.position = checkpoint.position
         answer = graph.run(Query(text, keys, table_type, graph_type, checkpoint.path))
         with suppress(Superseded):
-            return (await anext(answer)).decode(), answer
+            media_type, first = (await anext(answer)).decode(), await anext(answer)
+            second = await anext(answer, None)
+            return Result(media_type, first + (second or b""), None if second is None else answer)

@@ -56,9 +56,6 @@ class Edit(Struct, gc=False):
     @property
     def after(self) -> Subject:
         subject = self.subject
-        if subject.system and texts_of(self.added, terms.COMMENT):
-            # A collection's empty description only stands in until it is given one.
-            subject = replace(subject, system=[each for each in subject.system if each[0] != terms.COMMENT])
         if not subject.own:
             return replace(subject, own=self.added)
         gone = set(self.removed)

@@ -69,7 +69,7 @@ def _create(session: Session) -> None:
 
 def _replay(session: Session, source: Log, at: int, head: int, progress: Progress) -> int:
     for batch in source.batches(at, head, _BATCH):
-        upkeep.apply(Catalog(session, at), batch)
+        upkeep.apply(session, Catalog(session, at), batch)
         at = batch[-1].position
         progress(at, head)
     return head

@@ -2,20 +2,30 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import msgspec
 from sqlalchemy import Table, create_mock_engine
 
 from domain.things import Id
-from eventstore.database import Sql
+from eventstore.database import Session
 from projections.catalog.tables import OPEN
 
-#: Rows per statement.
+#: More rows than this are worth a round trip of their own.
+_FEW = 200
+#: Rows closed per statement.
 _CHUNK = 20_000
 
 DIALECT = create_mock_engine("postgresql+psycopg://", lambda *_: None).dialect
 _encode = msgspec.json.Encoder().encode
+
+
+class Change(NamedTuple):
+    table: Table
+    #: Whole rows to insert, or else keys, each followed by the position at which its row ends.
+    rows: list[Any]
+    closes: bool = False
 
 
 class Rows:
@@ -47,33 +57,39 @@ class Rows:
         self._opened = {key: row for key, row in self._opened.items() if row[column] not in ids}
         self._passed = [row for row in self._passed if row[column] not in ids]
 
-    def statements(self) -> Iterator[tuple[str, list[Any]]]:
+    def changes(self) -> Iterator[Change]:
         if self._closed:
-            yield _closing(self.table), self._closed
+            yield Change(self.table, self._closed, closes=True)
         if rows := [*self._passed, *self._opened.values()]:
-            if "state" in self.table.columns:
-                rows = [(*row[:-3], _encode(row[-3]).decode(), *row[-2:]) for row in rows]
-            yield inserting(self.table), rows
+            yield Change(self.table, rows)
 
 
-def write(sql: Sql, statements: Iterable[tuple[str, list[Any]]]) -> None:
-    """Small statements travel together, as the parts of one. None of them reads what another writes."""
+def write(session: Session, changes: Iterable[Change]) -> None:
+    """Small changes travel together, as the parts of one statement. None reads what another writes."""
     parts: list[str] = []
     parameters: dict[str, str] = {}
-    for statement, rows in statements:
-        if len(rows) > 500:
-            for start in range(0, len(rows), _CHUNK):
-                sql.execute(statement.format(rows="%(rows)s"), {"rows": _json(rows[start : start + _CHUNK])})
+    for table, rows, closes in changes:
+        if closes:
+            statement, encoded = _closing(table), iter(rows)
         else:
+            statement, encoded = _inserting(table), _encoded(table, rows)
+        if len(rows) <= _FEW:
             name = f"p{len(parts)}"
             parts.append(f"{name} AS ({statement.format(rows=f'%({name})s')})")
-            parameters[name] = _json(rows)
+            parameters[name] = _encode(list(encoded)).decode()
+        elif closes:
+            while chunk := list(islice(encoded, _CHUNK)):
+                session.execute(statement.format(rows="%(rows)s"), {"rows": _encode(chunk).decode()})
+        else:
+            session.copy(table.name, encoded)
     if parts:
-        sql.execute(f"WITH {', '.join(parts)} SELECT", parameters)
+        session.execute(f"WITH {', '.join(parts)} SELECT", parameters)
 
 
-def _json(rows: list[Any]) -> str:
-    return _encode(rows).decode()
+def _encoded(table: Table, rows: list[Any]) -> Iterator[Any]:
+    if "state" not in table.columns:
+        return iter(rows)
+    return ((*row[:-3], _encode(row[-3]).decode(), *row[-2:]) for row in rows)
 
 
 def _cell(table: Table, column: str, index: int) -> str:
@@ -81,7 +97,7 @@ def _cell(table: Table, column: str, index: int) -> str:
 
 
 @cache
-def inserting(table: Table) -> str:
+def _inserting(table: Table) -> str:
     cells = ", ".join(_cell(table, column.name, index) for index, column in enumerate(table.columns))
     return f"INSERT INTO {table.name} SELECT {cells} FROM jsonb_array_elements({{rows}}::jsonb) cells"
 

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from domain import events as e
 from domain.things import Access, Collection, Id, Mode, Profile, Stamp, Status, User, Workspace, WorkspaceRole
+from eventstore.database import Session
 from projections.catalog import rows, tables
 from projections.catalog.description_upkeep import DescriptionUpkeep
 from projections.catalog.reader import Catalog
@@ -15,7 +16,7 @@ _ON_COLLECTION = (e.GrantSet, e.StatusSet, e.ModeSet, e.OwnerSet, e.QuotaSet)
 _ON_USER = (e.RolesSet, e.UserDisabled, e.UserEnabled)
 
 
-def apply(catalog: Catalog, commits: Sequence[e.Commit]) -> None:
+def apply(session: Session, catalog: Catalog, commits: Sequence[e.Commit]) -> None:
     """The commits follow on the position of `catalog`, which is the last one applied."""
     events = [event for commit in commits for event in commit.events]
     tree, descriptions = TreeUpkeep(catalog, events), DescriptionUpkeep(catalog, events)
@@ -36,8 +37,8 @@ def apply(catalog: Catalog, commits: Sequence[e.Commit]) -> None:
     if purged:
         for table in changed:
             table.forget(purged)
-    statements = [statement for table in changed for statement in table.statements()]
-    rows.write(catalog.sql, [*statements, (rows.inserting(tables.commits), done)])
+    changes = [change for table in changed for change in table.changes()]
+    rows.write(session, [*changes, rows.Change(tables.commits, done)])
     if purged:
         descriptions.purge(purged)
         tree.purge(purged)

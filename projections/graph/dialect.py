@@ -57,7 +57,7 @@ def refusal(query: str, error: SyntaxError) -> Invalid:
 
 def _name_expressions(query: str) -> tuple[str, dict[str, str]]:
     """Jena takes `SELECT COUNT(?x)` with no AS, and calls the columns .1, .2 and so on."""
-    tokens = [token for token in _TOKEN.finditer(query) if token[0][0] != "#"]
+    tokens = [token for token in _TOKEN.finditer(query) if token[0][0] != "#"] if "(" in query else []
     stem = "unnamed" + secrets.token_hex(4)
     insertions: list[tuple[int, str]] = []
     renames: dict[str, str] = {}

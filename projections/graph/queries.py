@@ -5,6 +5,7 @@ import logging
 import signal
 import sys
 from collections.abc import AsyncGenerator
+from contextlib import ExitStack
 from pathlib import Path
 
 import msgspec
@@ -51,24 +52,31 @@ class GraphQueries:
 
     async def run(self, query: Query) -> AsyncGenerator[bytes, None]:
         """Yields the media type, then the result. Closing the generator kills the query."""
-        async with self._turns:
+        loop, finished = asyncio.get_running_loop(), False
+
+        def put_away() -> None:
+            if finished:
+                self._idle[process] = loop.call_later(_IDLE, self._end, process)
+            else:
+                self._end(process)
+
+        await self._turns.acquire()
+        with ExitStack() as turn:
+            turn.callback(self._turns.release)
             process = await self._process()
-            deadline, finished = asyncio.get_running_loop().time() + self._seconds, False
-            try:
-                assert process.stdin
-                process.stdin.write(msgspec.json.encode(query) + b"\n")
-                while not finished:
-                    kind, payload = await self._frame(process, deadline)
-                    if kind in (Frame.MEDIA_TYPE, Frame.DATA):
-                        yield payload
-                    else:
-                        finished = kind is not Frame.DAMAGED
-                        await self._raise_for(kind, payload.decode())
-            finally:
-                if finished:
-                    self._idle[process] = asyncio.get_running_loop().call_later(_IDLE, self._end, process)
+            turn.callback(put_away)
+            deadline = loop.time() + self._seconds
+            # A client that stops reading leaves this generator suspended, and must not keep the turn.
+            turn.callback(loop.call_at(deadline + 0.1, turn.close).cancel)
+            assert process.stdin
+            process.stdin.write(msgspec.json.encode(query) + b"\n")
+            while not finished:
+                kind, payload = await self._frame(process, deadline)
+                if kind in (Frame.MEDIA_TYPE, Frame.DATA):
+                    yield payload
                 else:
-                    self._end(process)
+                    finished = kind is not Frame.DAMAGED
+                    await self._raise_for(kind, payload.decode())
 
     async def _process(self) -> asyncio.subprocess.Process:
         while self._idle:
@@ -92,6 +100,8 @@ class GraphQueries:
         assert process.stdout
         try:
             async with asyncio.timeout_at(deadline):
+                if asyncio.get_running_loop().time() > deadline:
+                    raise TimeoutError
                 kind, length = FRAME.unpack(await process.stdout.readexactly(FRAME.size))
                 return Frame(kind), await process.stdout.readexactly(length)
         except TimeoutError:

@@ -20,11 +20,13 @@ from projections.lifeline import exit_with_parent
 
 _BUFFER = 256 * 1024
 
+_output = io.BufferedWriter(io.FileIO(1, "w", closefd=False), _BUFFER)
+
 
 def send(kind: Frame, payload: bytes = b"") -> None:
-    sys.stdout.buffer.write(FRAME.pack(kind, len(payload)) + payload)
-    if kind is not Frame.MEDIA_TYPE:
-        sys.stdout.buffer.flush()
+    _output.write(FRAME.pack(kind, len(payload)) + payload)
+    if kind not in (Frame.MEDIA_TYPE, Frame.DATA) or len(payload) >= _BUFFER:
+        _output.flush()
 
 
 class _Frames(io.RawIOBase):

@@ -1,12 +1,13 @@
 """Keeping the Oxigraph store."""
 
-import itertools
 import logging
 import secrets
 import shutil
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Collection, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from hashlib import sha256
+from itertools import count, islice
 from pathlib import Path
 
 import msgspec
@@ -32,6 +33,8 @@ VERSION = 1
 _CHUNK = 4_000
 #: From this many things on, Oxigraph's bulk loader is the faster one.
 _BULK = 1_000
+#: Things in one bulk load.
+_PART = 12_000
 
 #: The mark is the name of an empty graph, since a query on the union would find any statement.
 _MARK = "urn:fairkeep:mark:"
@@ -73,15 +76,19 @@ class GraphStore:
         self._record(mark)
 
     def _load_in_bulk(self, texts: Iterator[str]) -> None:
-        spool = self.path.with_suffix(".nq")
-        try:
-            with spool.open("w", encoding="utf-8") as file:
-                file.writelines(texts)
-            # A bulk load is not atomic. With no mark, a store that crashed in one is rebuilt.
-            self._record(None)
-            self.oxigraph.bulk_load(path=spool, format=ox.RdfFormat.N_QUADS, lenient=True)
-        finally:
-            spool.unlink(missing_ok=True)
+        """Oxigraph takes in one part while the next is written."""
+        # A bulk load is not atomic. With no mark, a store that crashed in one is rebuilt.
+        self._record(None)
+        with ThreadPoolExecutor(2, "graph") as loaders:
+            loading: deque[Future[None]] = deque()
+            while part := "".join(islice(texts, _PART)).encode():
+                if len(loading) == 2:
+                    loading.popleft().result()
+                loading.append(
+                    loaders.submit(self.oxigraph.bulk_load, part, ox.RdfFormat.N_QUADS, lenient=True)
+                )
+            for load in loading:
+                load.result()
 
     def _record(self, mark: Mark | None) -> None:
         new = {f"{self._stem}{mark.position}:{mark.hash}"} if mark else set()
@@ -107,7 +114,7 @@ class GraphStore:
             self.oxigraph.remove(quad)
 
     def _texts(self, ids: Collection[Id], mark: Mark, used: bool, progress: Progress) -> Iterator[str]:
-        labels, ordered = itertools.count(), list(ids)
+        labels, ordered = count(), list(ids)
         for start in range(0, len(ordered), _CHUNK):
             subjects = Subjects(Catalog(self._database, mark.position), self._settings.iris)
             chunk = ordered[start : start + _CHUNK]
@@ -185,7 +192,7 @@ class Graph(Projection[GraphStore]):
     def _drop_all_but(self, kept: Path) -> None:
         for path in (self._folder / "stores").iterdir():
             if path.name != kept.name:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+                shutil.rmtree(path)
 
     def publish(self, store: GraphStore) -> None:
         if self._published != (store.path, store.mark) or checkpoints.latest(self._folder) is None:

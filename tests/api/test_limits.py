@@ -3,13 +3,15 @@
 import os
 import resource
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from urllib.parse import quote
 
 import httpx
 import psutil
 import pytest
 
 from tests.api.rest.test_uploads import TUS, create, send
-from tests.clients import ok
+from tests.clients import begun, ok
 from tests.servers import Server, eventually, is_alive
 
 LIMITS = {
@@ -101,6 +103,15 @@ def test_a_query_that_needs_too_much_memory_is_stopped(admin):
     doubling = " ".join(f"BIND(CONCAT(?v{n}, ?v{n}, ?v{n}, ?v{n}) AS ?v{n + 1})" for n in range(16))
     response = admin.sparql(f'SELECT (STRLEN(?v16) AS ?n) {{ BIND("{"x" * 1000}" AS ?v0) {doubling} }}')
     assert (response.status_code, "max-query-memory" in response.text) == (503, True)
+
+
+def test_clients_that_stop_reading_do_not_keep_others_from_their_turn(server, admin):
+    with ExitStack() as stalled:
+        for _ in range(9):
+            connection = stalled.enter_context(
+                begun(admin, "GET", f"/api/rdf/query?query={quote(f'SELECT * {_ENDLESS}')}")
+            )
+            assert connection.recv(12) == b"HTTP/1.1 200"
 
 
 def test_a_result_that_is_cut_short_does_not_pass_for_whole(admin):

@@ -20,7 +20,7 @@ class Outcome:
 
     def subjects(self, iris: Iterable[str]) -> dict[str, Subject]:
         wanted = set(iris)
-        stored = self._subjects.by_iri(wanted - self.edited.keys())
+        stored = self._subjects.by_iri(wanted.difference(self.edited))
         return {iri: self.edited.get(iri) or stored[iri] for iri in wanted}
 
     def describe(self, iris: Collection[str]) -> Graph:
@@ -34,7 +34,7 @@ class Outcome:
         targets = {id for iri in iris if (id := subjects.ids[iri])}
         stored = subjects.catalog.referrers(targets, predicate)
         self.watched |= targets | stored
-        found = set(subjects.iris_of(stored).values()) - self.edited.keys()
+        found = set(subjects.iris_of(stored).values()).difference(self.edited)
         return found | {
             who for iri in iris for said, who in self._edited_links.get(iri, ()) if predicate in (None, said)
         }

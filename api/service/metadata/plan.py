@@ -13,7 +13,7 @@ from domain.decisions.metadata import Edit, Operation
 from domain.errors import Violation
 from domain.events import EntityCreated, EntityUndeleted, MetadataChanged, ModelChanged, WorkspaceCreated
 from domain.iris import Iris
-from domain.statements import Graph, Statement, all_links, links_in, relink, texts_of
+from domain.statements import Graph, Literal, Statement, all_links, links_in, relink, texts_of
 from domain.things import User
 from eventstore import log, records
 from projections.catalog.reader import Catalog
@@ -42,7 +42,8 @@ class Plan:
         self._visible = visible = Visibility(subjects, user)
 
         links = all_links(chain.from_iterable(graph.values()))
-        if any(iris.canonical(iri) != iri for iri in (*links, *graph) if iris.in_tree(iri)):
+        tree = iris.tree
+        if any(iris.canonical(iri) != iri for iri in chain(links, graph) if iri.startswith(tree)):
             graph = _canonical(graph, iris)
             links = all_links(chain.from_iterable(graph.values()))
         subjects.resolve(chain(graph, links))
@@ -51,7 +52,9 @@ class Plan:
 
         edits = [rules.edit(before[iri], operation, sent, visible.sees) for iri, sent in graph.items()]
         rules.check(edits, rulebook.model)
-        if operation is not Operation.REMOVE and not all(map(visible.sees_link, links)):
+        if operation is not Operation.REMOVE and not all(
+            visible.sees_link(link) for link in links if link.startswith(tree)
+        ):
             rules.reject(self._blind_links(edits))
         self.edits = [edit for edit in edits if edit.changes]
         self.outcome = Outcome(subjects, self.edits)
@@ -75,7 +78,8 @@ class Plan:
         claims = {edit.subject.iri: labels for edit in self.edits if (labels := rules.new_labels(edit))}
         claimed = set(chain.from_iterable(claims.values()))
         holders = self._subjects.iris_of(self._catalog.labelled(claimed)).values()
-        rules.check_labels(claims, self.outcome.subjects({*holders, *claims}).values())
+        if holders or len(claimed) < sum(map(len, claims.values())):
+            rules.check_labels(claims, self.outcome.subjects({*holders, *claims}).values())
         return claimed
 
     def _validate(self, rulebook: Rulebook, check_others: bool) -> None:
@@ -91,9 +95,12 @@ class Plan:
             difference = (*edit.added, *edit.removed)
             changed[edit.subject.iri] = {predicate for predicate, _ in difference}
             for predicate, value in difference:
-                relinked[predicate].update((value,) if type(value) is str else links_in(value))
+                if type(value) is str:
+                    relinked[predicate].add(value)
+                elif type(value) is not Literal:
+                    relinked[predicate].update(links_in(value))
         fresh = {edit.subject.iri for edit in self.edits if edit.subject.id is None}
-        others = sorted(validator.affected(outcome, changed, relinked, fresh) - outcome.edited.keys())
+        others = sorted(validator.affected(outcome, changed, relinked, fresh).difference(outcome.edited))
         if others and (broken := validator.validate(outcome, others)):
             # What was wrong with them before is not this request's doing.
             old = set(

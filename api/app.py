@@ -4,6 +4,7 @@ import logging
 from typing import Any
 
 from api.auth.basic import authenticate
+from api.auth.read_only import only_reads
 from api.http import errors, past
 from api.http.replies import ClientGone, Receive, Scope, Send
 from api.http.requests import Request
@@ -42,6 +43,8 @@ class Application:
         try:
             if request.raw_path not in _PUBLIC:
                 visit = await authenticate(request, self._doorkeeper)
+                if not only_reads(request):
+                    visit.require_writable()
                 await past.rewind(request, visit)
             if is_webdav and visit:
                 await (await answer(request, visit))(scope, receive, send_with_headers)

@@ -142,6 +142,10 @@ class Visit:
         #: How far into the log the answer reaches.
         self.position = position
         self.show_deleted = False
+        #: The identity provider's token for this user. None for a local account or a personal token.
+        self.access_token: str | None = None
+        #: The caller came with a token that may change nothing.
+        self.read_only = False
         #: The tokens of the locks that the caller claims to hold.
         self.tokens: frozenset[str] = frozenset()
         #: The caller's own conditions, checked along with each change to the tree.
@@ -191,7 +195,12 @@ class Visit:
         self.precondition(tree)
         return decided
 
+    def require_writable(self) -> None:
+        if self.read_only:
+            raise Forbidden("Access denied: this token is read-only.")
+
     def write(self, work: Callable[[Write], T]) -> T:
+        self.require_writable()
         result, self.position = self.repository.write(
             lambda write: (work(write), write.catalog.at), self.user.id
         )

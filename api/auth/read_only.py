@@ -1,0 +1,22 @@
+"""What a read-only token may ask for. Whatever is not named here is refused, so a new route is covered."""
+
+import re
+
+from api.http.requests import Request
+
+READING = ("GET", "HEAD", "OPTIONS", "PROPFIND")
+
+#: Routes that take a question as the body of a POST.
+_QUESTIONS = re.compile(
+    r"""/api/(
+        rdf(/query|/sparql)? | search(/files|/lookup)? | maintenance/status
+        | (metadata-sources/[^/]+/)?views(/count|/facets|/export)? | storages/[^/]+/search(/files)?
+    )/?""",
+    re.VERBOSE,
+)
+
+
+def only_reads(request: Request) -> bool:
+    return request.method in READING or (
+        request.method == "POST" and _QUESTIONS.fullmatch(request.raw_path) is not None
+    )

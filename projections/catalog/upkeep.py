@@ -42,7 +42,7 @@ def apply(session: Session, catalog: Catalog, commits: Sequence[e.Commit]) -> No
     if purged:
         descriptions.purge(purged)
         tree.purge(purged)
-        rows.write(catalog.sql, [(rows.inserting(tables.graves), tree.graves)])
+        rows.write(session, [rows.Change(tables.graves, tree.graves)])
 
 
 def _narrows(event: e.Event) -> bool:

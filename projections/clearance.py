@@ -9,12 +9,15 @@ from collections.abc import Callable
 from msgspec import Struct
 
 from domain import access
-from domain.things import Access, User
+from domain.terms import FS
+from domain.things import Access, Kind, User
 from projections.catalog.reader import Catalog
 
 #: Shared entities and users.
 SHARED = "shared"
 EMAILS = "emails"
+#: The things of any other class are all shared.
+UNSHARED_CLASSES = frozenset(FS + name for name in (*Kind, "Workspace"))
 
 
 class Clearance(Struct, frozen=True):

@@ -11,7 +11,7 @@ from domain import names, terms
 from domain import subjects as about
 from domain.iris import WEBDAV, Iris, segment
 from domain.state import Place
-from domain.statements import Literal, Statement, links_of, texts_of
+from domain.statements import Literal, Statement, texts_of
 from domain.things import Description, Id
 from eventstore.database import Sql
 from projections.catalog.reader import Catalog
@@ -70,11 +70,14 @@ class Entry(Struct, frozen=True, gc=False):
 class Entries:
     """As of one position. Deleted things and desktops' litter are not among them."""
 
-    def __init__(self, sql: Sql, at: int, predicates: AbstractSet[str] = frozenset()) -> None:
-        """What the server says of a thing is worked out only if it could hold one of the `predicates`."""
+    def __init__(
+        self, sql: Sql, at: int, predicates: AbstractSet[str] = frozenset(), *, entity_stamps: bool = False
+    ) -> None:
+        """What the server says of a node is worked out only if it could hold one of the `predicates`."""
         self._sql = sql
         self._at = at
         self._predicates = predicates & terms.SYSTEM_PREDICATES
+        self._entity_stamps = entity_stamps
         self._headings: dict[Id, Heading | None] = {}
         self._classes: dict[Id, str | None] = {}
 
@@ -92,7 +95,7 @@ class Entries:
         catalog = Catalog(self._sql, self._at)
         said = catalog.descriptions(ids)
         entities = {id: each for id, each in said.items() if each.iri}
-        found = self._entities(catalog, entities, bool(predicates))
+        found = self._entities(catalog, entities, self._entity_stamps and bool(predicates))
         if others := [id for id in ids if id not in entities]:
             places = catalog.places(others)
             found |= _nodes(catalog, places.values(), said, predicates)
@@ -103,17 +106,22 @@ class Entries:
         return found
 
     def _entities(self, catalog: Catalog, said: dict[Id, Description], stamped: bool) -> dict[Id, Entry]:
-        kinds = {id: links_of(each.statements, terms.TYPE) for id, each in said.items() if not each.deleted}
-        if unknown := {kind for each in kinds.values() for kind in each} - self._classes.keys():
-            self._classes.update(dict.fromkeys(unknown))
-            self._classes.update((id, each.iri) for id, each in catalog.descriptions(unknown).items())
-        found = {}
-        for id, links in kinds.items():
-            each = said[id]
-            types = tuple([iri for kind in links if (iri := self._classes[kind])])
-            heading = Heading(each.iri or "", label_of(each), SHARED, types)
+        found, classes = {}, self._classes
+        for id, each in said.items():
+            if each.deleted:
+                continue
+            label, types = None, []
+            for predicate, value in each.statements:
+                if predicate == terms.TYPE and type(value) is str:
+                    if value not in classes:
+                        kind = catalog.descriptions([value]).get(value)
+                        classes[value] = kind.iri if kind else None
+                    if iri := classes[value]:
+                        types.append(iri)
+                elif predicate == terms.LABEL and type(value) is Literal:
+                    label = value.text if label is None else min(label, value.text)
             system = about.stamps(each.created, each.modified, None) if stamped else ()
-            found[id] = Entry(heading, each.statements, system)
+            found[id] = Entry(Heading(each.iri or "", label, SHARED, tuple(types)), each.statements, system)
         return found
 
 

@@ -104,7 +104,9 @@ def links_of(entry: Entry) -> set[Id]:
 
 def _stored(entry: Entry, targets: list[Heading]) -> Stored:
     heading = entry.heading
-    comments, keywords, texts = list[str](), list[str](), list[str]()
+    comments: list[str] = []
+    keywords: list[str] = []
+    texts: list[str] = []
     for predicate, value in entry.own:
         if type(value) is not Literal or value.datatype not in _TEXT_TYPES or not value.text:
             continue
@@ -115,39 +117,32 @@ def _stored(entry: Entry, targets: list[Heading]) -> Stored:
     return Stored(heading.iri, min(heading.types), heading.label, comments, keywords, texts, links)
 
 
-def document_of(id: Id, entry: Entry, targets: list[Heading]) -> tantivy.Document:
-    heading, stored, document = entry.heading, _stored(entry, targets), tantivy.Document()
-    add, label = document.add_text, heading.label or ""
-    add("id", id)
-    add("audience", heading.audience)
+def document_of(id: Id, entry: Entry, targets: list[Heading]) -> str:
+    """As JSON, which reaches the library in one call."""
+    heading, stored = entry.heading, _stored(entry, targets)
+    label, comments = heading.label or "", stored.comments
+    document: dict[str, object] = {
+        "id": id,
+        "audience": heading.audience,
+        "trigrams": "".join([f"{text.START}{text.marked(each)}{text.END}" for each in (label, *comments)]),
+        "name": text.plain(label),
+        "own": text.plain(" ".join([*comments, *stored.keywords, *stored.texts])),
+        # Breaks ties: the shorter name first, and else in an order that a rebuild keeps.
+        "weight": 0.05 / (4 + len(label) + crc32(id.encode()) / 2**32),
+        "stored": _encode(stored),
+    }
     if heading.label is not None:
-        add("label", text.digest(label))
-        add("by_label", f"{label[:200]}\0{id[:8]}")
-        for kind in heading.types:
-            add("type", kind)
+        document["label"], document["type"] = text.digest(label), heading.types
+        document["by_label"] = f"{label[:200]}\0{id[:8]}"
     if heading.is_node:
-        add("by_iri", heading.iri)
-        for path in _paths_to(heading.iri):
-            add("within", path)
-    add(
-        "trigrams",
-        "".join([f"{text.START}{text.marked(each)}{text.END}" for each in (label, *stored.comments)]),
-    )
-    add("name", text.plain(label))
-    add("own", text.plain(" ".join([*stored.comments, *stored.keywords, *stored.texts])))
+        document["by_iri"], document["within"] = heading.iri, _paths_to(heading.iri)
     labels = defaultdict(list)
     for linked, audience in stored.links:
         labels[audience].append(text.plain(linked))
-    if SHARED in labels:
-        add("linked", " ".join(labels.pop(SHARED)))
+    document["linked"] = labels.pop(SHARED, ())
     if labels:
-        document.add_json("guarded", dict(labels))
-        for audience in labels:
-            add("guards", audience)
-    # Breaks ties: the shorter name first, and else in an order that a rebuild keeps.
-    document.add_float("weight", 0.05 / (4 + len(label) + crc32(id.encode()) / 2**32))
-    document.add_bytes("stored", _encode(stored))
-    return document
+        document["guarded"], document["guards"] = labels, list(labels)
+    return msgspec.json.encode(document).decode()
 
 
 def _paths_to(iri: str) -> list[str]:

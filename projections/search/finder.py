@@ -8,7 +8,7 @@ from tantivy import Occur, Order, Query, Searcher
 
 from domain.errors import Invalid
 from domain.iris import WEBDAV, Iris
-from projections.clearance import SHARED, Clearance
+from projections.clearance import SHARED, UNSHARED_CLASSES, Clearance
 from projections.entries import public_iri, stored_iri
 from projections.search import documents, text
 from projections.search.documents import SCHEMA, Stored, term
@@ -54,17 +54,17 @@ class Finder:
         if parent and self._iris.path(parent) is None:
             raise Invalid(f"parentIRI must be that of a collection or directory, below {self._iris.tree}/.")
         path = stored_iri(parent, self._iris) if parent else WEBDAV
-        found = self._holding(
-            text.marked(query), term("within", documents.place_term(path)), "by_iri", _FILES
-        )
+        scope = [term("within", documents.place_term(path)), *self._readable()]
+        found = self._holding(text.marked(query), scope, "by_iri", _FILES)
         return [self._result(each, each.type) for each in found]
 
     def lookup(self, query: str, kind: str) -> list[Result]:
         """Those of the class with exactly this label, or else with the query at the start of a word."""
-        candidates = term("type", kind)
-        exact = _all([candidates, term("label", text.digest(query)), *self._readable()])
+        all_readable = kind not in UNSHARED_CLASSES and self._clearance.covers(SHARED)
+        scope = [term("type", kind), *([] if all_readable else self._readable())]
+        exact = _all([term("label", text.digest(query)), *scope])
         found = list(self._in_order(exact, "by_label", _SUGGESTIONS)) or self._holding(
-            text.START + text.marked(query) if query else "", candidates, "by_label", _SUGGESTIONS
+            text.START + text.marked(query) if query else "", scope, "by_label", _SUGGESTIONS
         )
         return [self._result(each, None) for each in found]
 
@@ -107,14 +107,15 @@ class Finder:
                 ways.append((Query.fuzzy_term_query(SCHEMA, field, word, 1), typo))
         return Query.disjunction_max_query([Query.const_score_query(*way) for way in ways])
 
-    def _holding(self, part: str, scope: Query, order: str, limit: int) -> list[Stored]:
+    def _holding(self, part: str, scope: list[Query], order: str, limit: int) -> list[Stored]:
         """Trigrams find the candidates, and their text decides."""
-        trigrams = list(dict.fromkeys(part[at : at + 3] for at in range(len(part) - 2)))[:1_000]
-        trigrams.sort(key=lambda each: self._searcher.doc_freq("trigrams", each))
-        needed = [term("trigrams", each) for each in trigrams[:_TRIGRAMS]]
+        trigrams = (part[at : at + 3] for at in range(min(len(part) - 2, 1_000)))
+        # Those that are equally common mostly come from one word, and one of them will do.
+        by_count = {self._searcher.doc_freq("trigrams", each): each for each in trigrams}
+        needed = [term("trigrams", by_count[count]) for count in sorted(by_count)[:_TRIGRAMS]]
         if part and not needed:
             needed = [_starting("trigrams", part)]
-        candidates = self._in_order(_all([scope, *needed, *self._readable()]), order, limit)
+        candidates = self._in_order(_all([*needed, *scope]), order, limit)
         return list(islice(filter(_test_for(part), candidates) if len(part) > 3 else candidates, limit))
 
     def _in_order(self, query: Query, field: str, batch: int) -> Iterator[Stored]:

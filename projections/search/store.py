@@ -59,7 +59,7 @@ class SearchStore:
             self._writer.delete_documents_by_term("id", id)
         for id, entry in things.items():
             targets = [headings[target] for target in links[id] if target in headings]
-            self._writer.add_document(documents.document_of(id, entry, targets))
+            self._writer.add_json(documents.document_of(id, entry, targets))
 
     def commit(self) -> None:
         with self._using:

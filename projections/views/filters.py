@@ -75,12 +75,12 @@ def matching(snapshot: Snapshot, table: Table, filters: Sequence[Filter]) -> str
         target = target_of(snapshot.layout, each.field)
         row = "r" if target.table is table else "j"
         by_view[target.table.view.name] += _Test(snapshot, target, row, each).conditions()
-    conditions = [snapshot.readable("r"), *by_view.pop(table.view.name, ())]
+    conditions = [snapshot.readable("r", table), *by_view.pop(table.view.name, ())]
     for view, tests in by_view.items():
         if link := table.links.get(view):
-            joined = f"""{snapshot.schema}.{link.table} l
-                JOIN {snapshot.schema}.{snapshot.layout.tables[view].name} j ON j.id = l.{link.far}"""
-            where = " AND ".join([f"l.{link.near} = r.id", snapshot.readable("j"), *tests])
+            other, schema = snapshot.layout.tables[view], snapshot.schema
+            joined = f"{schema}.{link.table} l JOIN {schema}.{other.name} j ON j.id = l.{link.far}"
+            where = " AND ".join([f"l.{link.near} = r.id", snapshot.readable("j", other), *tests])
             conditions.append(f"EXISTS (SELECT FROM {joined} WHERE {where})")
         else:
             conditions.append("false")
@@ -168,9 +168,14 @@ class _Test:
         ]
         spans = []
         for path in {"/".join(each.split("/")[self._target.depth]) for each in paths}:
-            # "0" is the character after "/". The span only helps the index, and also holds `a.b` for `a`.
-            span = f"{start} BETWEEN {bind(path[:INDEXED])} AND {bind(f'{path}0'[:INDEXED])}"
-            spans.append(f"{span} AND ({iri} ^@ {bind(f'{path}/')} OR {iri} = {bind(path)})")
+            # "0" is the character after "/". Between `a` and `a/` lie names such as `a.b`.
+            if len(path) < INDEXED:
+                own, below, end = (bind(path + each) for each in ("", "/", "0"))
+                spans.append(
+                    f"{start} >= {own} AND {start} < {end} AND ({start} <= {own} OR {start} >= {below})"
+                )
+            else:
+                spans.append(f"{start} = {bind(path[:INDEXED])} AND ({iri} || '/') ^@ {bind(path + '/')}")
         return f"({' OR '.join(spans) or 'false'})"
 
     def _among(self, field: Field, given: list[Any]) -> str:

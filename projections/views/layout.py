@@ -6,7 +6,9 @@ from functools import cached_property
 from msgspec import Struct
 
 from domain.errors import Invalid
-from domain.things import ModelSource
+from domain.terms import FS, STAMPS
+from domain.things import Kind, ModelSource
+from projections.clearance import UNSHARED_CLASSES
 from vocab.default_views import default_views
 from vocab.model import Model
 from vocab.views import Column, ColumnType, Join, View, parse_views
@@ -24,6 +26,7 @@ _SQL_TYPES = {
     ColumnType.DATE: "timestamptz",
     ColumnType.BOOLEAN: "boolean",
 }
+_NODE_TYPES = {FS + kind for kind in Kind}
 _TEXT = 'text COLLATE "C"'
 
 
@@ -82,6 +85,11 @@ class Table(Struct):
             ("folded", _TEXT),
         ]
 
+    @property
+    def is_shared(self) -> bool:
+        """Whether all its rows have that audience."""
+        return UNSHARED_CLASSES.isdisjoint(self.view.types)
+
     def included(self, join: Join) -> list[Field]:
         return [field for field in self.fields if field.column.name in join.include]
 
@@ -101,8 +109,12 @@ class Layout:
                 ends = ("target", "source") if join.reverse else ("source", "target")
                 table.links[join.view] = Link(join, name, *ends)
                 (self.tables[join.view] if join.reverse else table).sources[join.on] = name
-        self.paths = {tuple(field.column.path) for table in self.tables.values() for field in table.fields}
-        self.predicates = {step for path in self.paths for step in path} | self.link_tables.keys()
+        paths = [(name, each.column.path) for name, table in self.tables.items() for each in table.fields]
+        self.predicates = {step for _, path in paths for step in path} | self.link_tables.keys()
+        of_nodes = {name for name, table in self.tables.items() if set(table.view.types) <= _NODE_TYPES}
+        of_entities = {step for name, path in paths for step in (path[1:] if name in of_nodes else path)}
+        #: Whether a column or a join can show who made or changed a shared entity, or when.
+        self.entity_stamps = not STAMPS.isdisjoint(of_entities | self.link_tables.keys())
 
     @cached_property
     def model(self) -> Model:
@@ -125,9 +137,16 @@ class Layout:
 
     def indexes(self, schema: str) -> Iterator[str]:
         for table in self.tables.values():
-            # With the audience at hand, a join that tests nothing else need not read the rows.
-            yield f"CREATE UNIQUE INDEX ON {schema}.{table.name} (id) INCLUDE (audience)"
-            yield f"CREATE INDEX ON {schema}.{table.name} (left(iri, {INDEXED}))"
+            # With these at hand, a count or a join that tests nothing else need not read the rows.
+            on, also = f"ON {schema}.{table.name}", "" if table.is_shared else ", audience"
+            yield f"CREATE UNIQUE INDEX {on} (id){'' if table.is_shared else ' INCLUDE (audience)'}"
+            yield f"CREATE INDEX {on} (left(iri, {INDEXED}))"
+            for field in (each for each in table.fields if each.is_term):
+                value = f"v{field.number}"
+                if field.is_set:
+                    yield f"CREATE INDEX {on} USING gin ({value}) WITH (gin_pending_list_limit = 256)"
+                else:
+                    yield f"CREATE INDEX {on} ({value}) INCLUDE (id{also}) WHERE {value} IS NOT NULL"
         for name in self.link_tables.values():
             yield f"CREATE INDEX ON {schema}.{name} (source, target)"
             yield f"CREATE INDEX ON {schema}.{name} (target, source)"

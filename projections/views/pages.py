@@ -75,7 +75,8 @@ def rows_of(snapshot: Snapshot, view: str, ids: Sequence[Id], join_items: int | 
     found = snapshot.rows(
         f"""SELECT {_cells(snapshot, "r", table.fields)}
             FROM unnest({snapshot.bind(array(ids))}::uuid[]) WITH ORDINALITY wanted(id, place)
-            JOIN {snapshot.schema}.{table.name} r USING (id) WHERE {snapshot.readable("r")} ORDER BY place"""
+            JOIN {snapshot.schema}.{table.name} r USING (id)
+            WHERE {snapshot.readable("r", table)} ORDER BY place"""
     )
     return _rows(snapshot, table, found, join_items)
 
@@ -112,7 +113,7 @@ def _joined(snapshot: Snapshot, link: Link, ids: str, limit: str) -> tuple[list[
                     SELECT {link.far} FROM {schema}.{link.table} WHERE {link.near} = own ORDER BY {link.far}
                 ) l, LATERAL (
                     SELECT {_cells(snapshot, "j", fields)} FROM {schema}.{other.name} j
-                    WHERE j.id = l.{link.far} AND {snapshot.readable("j")} OFFSET 0
+                    WHERE j.id = l.{link.far} AND {snapshot.readable("j", other)} OFFSET 0
                 ) j LIMIT {limit}::bigint
             ) joined"""
     )

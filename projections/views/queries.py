@@ -28,7 +28,7 @@ _AT_ONCE = 6
 _BEGIN = """
     BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
     SET LOCAL enable_seqscan = on; SET LOCAL plan_cache_mode = force_custom_plan;
-    SET LOCAL work_mem = '64MB'; SET LOCAL random_page_cost = 1.5; SET LOCAL statement_timeout = {}"""
+    SET LOCAL work_mem = '64MB'; SET LOCAL random_page_cost = 1.1; SET LOCAL statement_timeout = {}"""
 _STORE = f"""
     SELECT name, model, position, guarded FROM view_stores JOIN commits USING (position, hash)
     WHERE in_use AND version = {VERSION}"""

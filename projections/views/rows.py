@@ -20,6 +20,8 @@ from vocab.views import ColumnType
 
 #: A value with the audiences of all that it was reached through.
 Reached = tuple[Value, tuple[str, ...]]
+#: All that a cell depends on: its row's audience, and then the values of its path's first step.
+Start = tuple[Any, ...]
 Said = dict[str, list[Value]]
 
 _READERS: dict[ColumnType, Callable[[Literal], Any]] = {
@@ -60,9 +62,13 @@ class Rows:
         #: The keys of the fields that hold a value for another audience than its row's or the shared one.
         self.guarded: set[str] = set()
         links: dict[str, set[tuple[Id, Value]]] = defaultdict(set)
+        by_types: dict[tuple[str, ...], dict[Id, Entry]] = defaultdict(dict)
+        for id, each in things.items():
+            by_types[each.heading.types][id] = each
         for table in layout.tables.values():
-            types = set(table.view.types)
-            own = {id: each for id, each in things.items() if not types.isdisjoint(each.heading.types)}
+            own: dict[Id, Entry] = {}
+            for types, group in by_types.items():
+                own |= {} if set(types).isdisjoint(table.view.types) else group
             said = [_by_predicate(each.own, each.system) for each in own.values()]
             self._add(table, own, said)
             for predicate, name in table.sources.items():
@@ -89,15 +95,22 @@ class Rows:
         audiences = [each.audience for each in headings]
         columns: list[Sequence[Any]] = [list(things), audiences]
         for field in table.fields:
-            columns += zip(*self._cells(field, said, audiences), strict=True)
+            # Most rows repeat a few terms, dates and names.
+            first = field.column.path[0]
+            starts = [
+                (audience, *each.get(first, ())) for audience, each in zip(audiences, said, strict=True)
+            ]
+            distinct = list(set(starts))
+            cells = dict(zip(distinct, self._cells(field, distinct), strict=True))
+            columns += zip(*map(cells.__getitem__, starts), strict=True)
         columns.append([each.iri for each in headings])
         for spelled in (values.stored_text, values.folded):
             columns.append([each.label and spelled(each.label) for each in headings])
         self.rows[table.name] += zip(*columns, strict=True)
 
-    def _follow(self, path: Sequence[str], said: list[Said]) -> list[list[Reached]]:
+    def _follow(self, path: Sequence[str], starts: list[Start]) -> list[list[Reached]]:
         needs = (EMAILS,) if EMAIL in path else ()
-        reached: list[list[Reached]] = [[(value, needs) for value in each.get(path[0], ())] for each in said]
+        reached: list[list[Reached]] = [[(value, needs) for value in each[1:]] for each in starts]
         for predicate in path[1:]:
             holders = self._entries.by_id(link for link in _links(reached) if ":" not in link)
             reached = [
@@ -105,29 +118,22 @@ class Rows:
             ]
         return reached
 
-    def _cells(self, field: Field, said: list[Said], audiences: list[str]) -> Iterable[Sequence[Any]]:
-        reached = self._follow(field.column.path, said)
+    def _cells(self, field: Field, starts: list[Start]) -> Iterable[Sequence[Any]]:
+        reached = self._follow(field.column.path, starts)
         read = _READERS.get(field.type)
         targets = {} if read else self._targets(field, _links(reached))
         empty = (None, None, None) if field.is_text else (None, None)
-        # Most rows repeat a few terms, dates and names.
-        known: dict[tuple[Any, ...], Sequence[Any]] = {}
-        for row, audience in zip(reached, audiences, strict=True):
-            if not row:
-                yield empty
-            elif cell := known.get(key := (audience, *row)):
-                yield cell
-            else:
-                found = set()
-                for value, needs in row:
-                    stored: Any = None
-                    if type(value) is str and value in targets:
-                        stored, needs = targets[value][0], (*needs, *targets[value][1])
-                    elif type(value) is Literal and not field.is_term:
-                        stored = read(value) if read else value.text
-                    if stored is not None:
-                        found.add((self._guard(field, needs, audience), stored))
-                yield known.setdefault(key, _cell(field, found) if found else empty)
+        for row, (audience, *_) in zip(reached, starts, strict=True):
+            found = set()
+            for value, needs in row:
+                stored: Any = None
+                if type(value) is str and value in targets:
+                    stored, needs = targets[value][0], (*needs, *targets[value][1])
+                elif type(value) is Literal and not field.is_term:
+                    stored = read(value) if read else value.text
+                if stored is not None:
+                    found.add((self._guard(field, needs, audience), stored))
+            yield _cell(field, found) if found else empty
 
     def _guard(self, field: Field, needs: Sequence[str], audience: str) -> str:
         guard = " ".join(sorted(set(needs) - {audience})) if needs else ""
@@ -174,7 +180,8 @@ def _cell(field: Field, found: set[tuple[str, Any]]) -> Sequence[Any]:
         guard, value = min(found, key=lambda each: (each[0] not in ("", SHARED), *each))
         if field.is_text:
             return values.stored_text(value), guard or None, values.folded(value)
-        return value, guard or None
+        # As text, which is then not worked out again for each row that has it.
+        return str(value), guard or None
     guards, members = zip(*sorted(found), strict=True)
     guarded = list(guards) if any(guards) else None
     if field.is_term:

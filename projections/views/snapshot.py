@@ -11,7 +11,7 @@ from domain.things import Id
 from eventstore.database import Session, array
 from projections.clearance import SHARED, Clearance
 from projections.entries import public_iri
-from projections.views.layout import Field, Layout
+from projections.views.layout import Field, Layout, Table
 from projections.views.values import shown_text
 
 
@@ -58,8 +58,10 @@ class Snapshot:
             cursor.execute(f"SET LOCAL statement_timeout = {left}", prepare=False)
         return cursor.execute(query, self._parameters, prepare=False).fetchall()
 
-    def readable(self, row: str) -> str:
-        return "true" if self._clearance.audiences is None else f"{row}.audience = ANY({self._audiences})"
+    def readable(self, row: str, table: Table) -> str:
+        if self._clearance.audiences is None or table.is_shared:
+            return str(self._clearance.covers(SHARED))
+        return f"{row}.audience = ANY({self._audiences})"
 
     def cell(self, row: str, field: Field, *, folded: bool = False) -> str:
         """Without the values that the caller may not see. For most callers and fields there are none."""

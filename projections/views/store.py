@@ -60,7 +60,9 @@ class ViewStore:
     def rewrite(self, ids: Collection[Id], mark: Mark, progress: Progress) -> None:
         """In one transaction with the mark, which is why it need not wait for the disk."""
         ordered, fresh = list(ids), self.mark.position == 0
-        entries = Entries(self._database, mark.position, self.layout.predicates)
+        entries = Entries(
+            self._database, mark.position, self.layout.predicates, entity_stamps=self.layout.entity_stamps
+        )
         terms: dict[Id, Sequence[Any]] = {}
         with self._database.transaction() as session:
             session.execute("SET LOCAL synchronous_commit = off")

@@ -15,6 +15,8 @@ from projections.search.documents import SCHEMA, Stored, term
 from projections.search.highlights import Highlight, highlights
 
 _FILES, _SUGGESTIONS = 1_000, 20
+#: Candidates asked for beyond the limit, so that a few false ones cost no second search.
+_SPARE = 30
 _WORDS, _TRIGRAMS = 32, 12
 #: What a word scores in each field: whole, as the start of a word, and with a typo. Scores take no account
 #: of how common a word is, as that would tell of documents that the caller may not read.
@@ -115,7 +117,7 @@ class Finder:
         needed = [term("trigrams", by_count[count]) for count in sorted(by_count)[:_TRIGRAMS]]
         if part and not needed:
             needed = [_starting("trigrams", part)]
-        candidates = self._in_order(_all([*needed, *scope]), order, limit)
+        candidates = self._in_order(_all([*needed, *scope]), order, limit + _SPARE)
         return list(islice(filter(_test_for(part), candidates) if len(part) > 3 else candidates, limit))
 
     def _in_order(self, query: Query, field: str, batch: int) -> Iterator[Stored]:

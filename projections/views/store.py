@@ -131,17 +131,16 @@ class ViewStore:
 
     def _copy(self, session: Session, table: str, rows: Sequence[Sequence[Any]]) -> None:
         if rows:
-            # Frozen rows need no vacuum before an index alone can answer for them.
-            options = "(FREEZE)" if self.mark.position == 0 else ""
-            with session.cursor.copy(f"COPY {self.schema}.{table} FROM STDIN {options}") as copy:
+            with session.cursor.copy(f"COPY {self.schema}.{table} FROM STDIN") as copy:
                 for row in rows:
                     copy.write_row(row)
 
     def _analyse(self) -> None:
-        """At once, since the first queries after a load would come before the database did it itself."""
-        with self._database.transaction() as session:
-            session.execute(f"SET LOCAL default_statistics_target = 30; ANALYZE {self.tables}")
+        """At once, as the first queries after a load come before the database would do it itself.
 
-    @property
-    def tables(self) -> str:
-        return ", ".join(f"{self.schema}.{table}" for table in self._columns)
+        Until the vacuum, no index alone can answer for the new rows.
+        """
+        tables = ", ".join(f"{self.schema}.{table}" for table in self._columns)
+        with self._database.private() as session:
+            session.execute("SET default_statistics_target = 30")
+            session.execute(f"VACUUM (ANALYZE, SKIP_LOCKED, TRUNCATE false) {tables}")

@@ -25,6 +25,8 @@ logger = logging.getLogger(__name__)
 _BATCH = 20_000
 #: With more events or things than this to go, work is long enough to give way.
 _LONG = 5_000
+#: A store that lacks this many events, and more than it has, is rebuilt.
+_FAR = 100_000
 #: Unless a reader is waiting, commits are left to gather for this many seconds.
 _LINGER = 0.5
 
@@ -67,6 +69,12 @@ class Projection(Protocol[S]):
     def compact(self, store: S) -> None:
         """Give back the space of what it no longer holds."""
 
+    def filled(self, ids: Collection[Id], mark: Mark, progress: Progress) -> S:
+        """A new store with these things in it."""
+        store = self.create()
+        store.rewrite(ids, mark, progress)
+        return store
+
     def claim(self) -> bool:
         """Whether this process may write it. False at least once if another may have done so meanwhile."""
         return True
@@ -77,7 +85,7 @@ class Projection(Protocol[S]):
 
 
 class _Outdated(Exception):
-    """The model has changed since the store was made."""
+    """The model has changed since the store was made, or it is quicker made anew than brought up to date."""
 
 
 class Follower(Generic[S]):
@@ -168,6 +176,10 @@ class Follower(Generic[S]):
     def _advance(self, *, publish: bool) -> None:
         with self._writing:
             assert self._store
+            if Catalog(self._database).at > max(
+                _FAR + self._store.mark.position, 2 * self._store.mark.position
+            ):
+                raise _Outdated
             self._catch_up(self._store)
             if publish:
                 self._projection.publish(self._store)
@@ -207,8 +219,9 @@ class Follower(Generic[S]):
                     board.report_building(self._database, self._machine, self.name, None, None)
 
     def _rebuilt(self, progress: Progress) -> bool:
-        catalog, fresh = Catalog(self._database), self._projection.create()
-        fresh.rewrite(catalog.all_ids(), Mark(catalog.at, self._log.hash_at(catalog.at) or ""), progress)
+        catalog = Catalog(self._database)
+        mark = Mark(catalog.at, self._log.hash_at(catalog.at) or "")
+        fresh = self._projection.filled(catalog.all_ids(), mark, progress)
         with suppress(_Outdated):
             self._catch_up(fresh)
             with self._writing:

@@ -1,15 +1,10 @@
 """`fairkeep rebuild`: make projections anew from the log."""
 
 import gc
-import os
-import threading
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from functools import partial
-from multiprocessing import get_context, parent_process
-
-from msgspec.structs import replace
+from typing import Any
 
 from domain.errors import CannotRun
 from domain.things import Id
@@ -21,6 +16,7 @@ from ops.progress import Progress
 from ops.settings import Settings
 from projections import board
 from projections.catalog import rebuild as catalog
+from projections.follower import Follower
 
 PROJECTIONS = ("catalog", *board.FOLLOWERS)
 
@@ -41,7 +37,7 @@ def rebuild(settings: Settings, names: list[str]) -> None:
 
 
 def _announce(name: str, start: float) -> None:
-    print(f"Rebuilt the {name} in {time.monotonic() - start:.1f} s.", flush=True)
+    print(f"Rebuilt the {name} in {time.monotonic() - start:.1f} s.\n", end="", flush=True)
 
 
 def _rebuild_followers(settings: Settings, database: Database, names: list[str]) -> None:
@@ -52,9 +48,11 @@ def _rebuild_followers(settings: Settings, database: Database, names: list[str])
             raise CannotRun("No server is running on this database. Name a data folder with --data.")
         _await(database, None, jobs)
     elif not data.is_served() and (lock := data.try_lock("projector")):
-        # A process each, since threads would take turns at the interpreter.
-        with lock, ProcessPoolExecutor(len(names), get_context("spawn"), _bind_to_parent) as pool:
-            kept = list(pool.map(partial(_rebuild_here, replace(settings, database_url=database.url)), names))
+        gc.set_threshold(50_000, 20, 100)
+        # Each follower needs up to two connections at once.
+        with lock, closing(Database(database.url, 2 * len(names))) as own, ThreadPoolExecutor() as pool:
+            followers = wiring.followers(settings, own)
+            kept = list(pool.map(_rebuild_here, [followers[name] for name in names]))
         if not all(kept):
             _await(
                 database, None, board.order_everywhere(database, [board.SHARED_FOLLOWER], board.Task.REBUILD)
@@ -67,25 +65,13 @@ def _rebuild_followers(settings: Settings, database: Database, names: list[str])
         )
 
 
-def _bind_to_parent() -> None:
-    def watch() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _rebuild_here(settings: Settings, name: str) -> bool:
+def _rebuild_here(follower: Follower[Any]) -> bool:
     """False if another machine keeps the projection."""
     start = time.monotonic()
-    gc.set_threshold(50_000, 20, 100)
-    with closing(Database(settings.database_url, connections=3)) as database:
-        follower = wiring.followers(settings, database)[name]
-        if not follower.claim():
-            return False
-        follower.rebuild(Progress(f"Rebuilding the {name}"))
-    _announce(name, start)
+    if not follower.claim():
+        return False
+    follower.rebuild(Progress(f"Rebuilding the {follower.name}"))
+    _announce(follower.name, start)
     return True
 
 

@@ -7,12 +7,14 @@ import threading
 import time
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from domain.events import Commit
 from domain.things import Id
 from eventstore.database import Database
 from projections.affected import Changes
+from projections.apart import WORTHWHILE, apart
 from projections.catalog.reader import Catalog
 from projections.entries import Entries
 from projections.follower import Mark, Progress, Projection
@@ -102,12 +104,23 @@ class Search(Projection[SearchStore]):
         return store if store.mark.position else None
 
     def create(self) -> SearchStore:
+        self._stores.append(SearchStore(self._new_path(), self._database, create=True))
+        return self._stores[-1]
+
+    def filled(self, ids: Collection[Id], mark: Mark, progress: Progress) -> SearchStore:
+        if len(ids) < WORTHWHILE:
+            return super().filled(ids, mark, progress)
+        path = self._new_path()
+        apart(partial(_fill, path, ids, mark), self._database, progress)
+        self._stores.append(SearchStore(path, self._database))
+        return self._stores[-1]
+
+    def _new_path(self) -> Path:
         path = self._folder / "stores" / secrets.token_hex(4)
         path.parent.mkdir(parents=True, exist_ok=True)
         self._drop_all_but((self._folder / "store").resolve())
         path.mkdir()
-        self._stores.append(SearchStore(path, self._database, create=True))
-        return self._stores[-1]
+        return path
 
     def adopt(self, store: SearchStore) -> None:
         self.publish(store)
@@ -133,3 +146,10 @@ class Search(Projection[SearchStore]):
     def affected(self, store: SearchStore, catalog: Catalog, commits: Sequence[Commit]) -> Collection[Id]:
         changes = Changes(catalog, store.mark.position, commits)
         return changes.changed | catalog.referrers(changes.restyled)
+
+
+def _fill(path: Path, ids: Collection[Id], mark: Mark, database: Database, progress: Progress) -> None:
+    store = SearchStore(path, database, create=True)
+    store.rewrite(ids, mark, progress)
+    store.commit()
+    store.close()

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
+from functools import partial
 
 import psycopg
 
@@ -10,8 +11,9 @@ from domain.events import Commit
 from domain.things import Id
 from eventstore.database import Advisory, Database, Session
 from projections.affected import Changes
+from projections.apart import WORTHWHILE, apart
 from projections.catalog.reader import Catalog
-from projections.follower import Mark, Projection
+from projections.follower import Mark, Progress, Projection
 from projections.views.layout import VERSION
 from projections.views.store import PREFIX, Overtaken, ViewStore
 
@@ -54,6 +56,13 @@ class Views(Projection[ViewStore]):
         self._drop_unused()
         return ViewStore.empty(self._database, Catalog(self._database))
 
+    def filled(self, ids: Collection[Id], mark: Mark, progress: Progress) -> ViewStore:
+        if len(ids) < WORTHWHILE:
+            return super().filled(ids, mark, progress)
+        self._drop_unused()
+        model, schema, guarded = apart(partial(_fill, ids, mark), self._database, progress)
+        return ViewStore(self._database, model, schema, mark, guarded)
+
     def adopt(self, store: ViewStore) -> None:
         if not self._database.rows(
             """UPDATE view_stores SET in_use = name = %(name)s
@@ -85,3 +94,11 @@ class Views(Projection[ViewStore]):
 
     def affected(self, store: ViewStore, catalog: Catalog, commits: Sequence[Commit]) -> Collection[Id]:
         return store.affected(Changes(catalog, store.mark.position, commits))
+
+
+def _fill(
+    ids: Collection[Id], mark: Mark, database: Database, progress: Progress
+) -> tuple[int, str, set[str]]:
+    store = ViewStore.empty(database, Catalog(database, mark.position))
+    store.rewrite(ids, mark, progress)
+    return store.model, store.schema, store.guarded

@@ -33,8 +33,8 @@ class ViewStore:
         self.mark = mark
         self.layout = Layout(Catalog(database, model).model())
         self._database = database
-        self._model = model
-        self._guarded = set(guarded)
+        self.model = model
+        self.guarded = set(guarded)
         self._columns = self.layout.columns()
 
     @classmethod
@@ -69,7 +69,7 @@ class ViewStore:
             if fresh:
                 self._create(session)
             self._record(session, mark)
-            guarded = set(self._guarded)
+            guarded = set(self.guarded)
             for start in range(0, len(ordered), _CHUNK):
                 chunk = ordered[start : start + _CHUNK]
                 things = entries.by_id(chunk)
@@ -85,14 +85,14 @@ class ViewStore:
                     self._copy(session, table, values)
                 progress(start + len(chunk), len(ordered))
             self._add_terms(session, terms, fresh)
-            if guarded != self._guarded:
+            if guarded != self.guarded:
                 session.execute(
                     "UPDATE view_stores SET guarded = %(keys)s WHERE name = %(name)s",
                     {"keys": sorted(guarded), "name": self.schema},
                 )
             for statement in self.layout.indexes(self.schema) if fresh else ():
                 session.execute(statement)
-        self.mark, self._guarded = mark, guarded
+        self.mark, self.guarded = mark, guarded
         if fresh or len(ordered) > _CHUNK:
             self._analyse()
 
@@ -102,7 +102,7 @@ class ViewStore:
             session.execute(f"CREATE TABLE {self.schema}.{table} ({', '.join(map(' '.join, columns))})")
         session.execute(
             "INSERT INTO view_stores (name, version, model) VALUES (%(name)s, %(version)s, %(model)s)",
-            {"name": self.schema, "version": VERSION, "model": self._model},
+            {"name": self.schema, "version": VERSION, "model": self.model},
         )
 
     def _record(self, session: Session, mark: Mark) -> None:

@@ -64,7 +64,7 @@ class Naive:
                 for value in self.said[each.value][predicate]
             ]
         links = {each.value for each in found if isinstance(each, ox.NamedNode)} & {*self.said, *KINDS}
-        texts = {each.value for each in found if isinstance(each, ox.Literal)}
+        texts = {each.value for each in found if isinstance(each, ox.Literal) and each.value}
         if column.type in TERMS:
             return links
         read = {ColumnType.NUMBER: Decimal, ColumnType.DATE: moment, ColumnType.BOOLEAN: "true".__eq__}

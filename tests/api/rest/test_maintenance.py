@@ -1,6 +1,7 @@
 import psycopg
 import pytest
 
+from projections.apart import WORTHWHILE
 from tests.clients import ok
 from tests.servers import eventually, unique
 
@@ -22,7 +23,9 @@ def test_maintenance_is_for_admins(stranger, route):
 
 
 def test_reads_and_writes_go_on_while_a_rebuild_is_under_way(server, admin):
-    name = unique("study")
+    name, many = unique("study"), unique("many")
+    terms = (f'<urn:{many}:{n}> a ex:Sex; rdfs:label "{many} {n}" .' for n in range(WORTHWHILE))
+    ok(admin.say("".join(terms)))
     eventually(lambda: idle(admin))
     with psycopg.connect(server.database_url) as blocker:
         # A rebuild starts by clearing away what an earlier one left, and waits here for as long as we like.
@@ -36,6 +39,7 @@ def test_reads_and_writes_go_on_while_a_rebuild_is_under_way(server, admin):
         assert admin.labels("Study", {"field": "Study", "prefix": name}) == admin.found(name) == [name]
     eventually(lambda: idle(admin))
     assert admin.labels("Study", {"field": "Study", "prefix": name}) == admin.found(name) == [name]
+    assert admin.search(many)["total"] == WORTHWHILE
     assert len(server.sql("SELECT nspname FROM pg_namespace WHERE nspname ^@ 'views_'")) == 1
     assert len(list(server.data.glob("search/stores/*"))) == 1
 

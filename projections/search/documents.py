@@ -127,8 +127,8 @@ def document_of(id: Id, entry: Entry, targets: list[Heading]) -> str:
         "trigrams": "".join([f"{text.START}{text.marked(each)}{text.END}" for each in (label, *comments)]),
         "name": text.plain(label),
         "own": text.plain(" ".join([*comments, *stored.keywords, *stored.texts])),
-        # Breaks ties: the shorter name first, and else in an order that a rebuild keeps.
-        "weight": 0.05 / (4 + len(label) + crc32(id.encode()) / 2**32),
+        # Breaks ties: the shorter name first, and else by id, as far as a 32-bit score can tell.
+        "weight": 0.002 * (max(0, 63 - len(label)) + crc32(id.encode()) / 2**32),
         "stored": _encode(stored),
     }
     if heading.label is not None:

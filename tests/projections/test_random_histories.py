@@ -250,6 +250,9 @@ def held(zoo):
     searches = [
         user.search(word, size=1000) for user in zoo.users for word in ("red", "eclat", "f", "a", "strase")
     ]
+    # Results of exactly the same score can change places.
+    for answer in searches:
+        answer["results"].sort(key=lambda each: each["id"])
     searches += [zoo.admin.search("", "files"), zoo.admin.search("", "lookup", resourceType=FS + "User")]
     facets = ok(zoo.admin.get("/api/views/facets")).json()
     ((schema,),) = zoo.server.sql("SELECT name FROM view_stores WHERE in_use")
@@ -277,7 +280,11 @@ def test_answers_equal_a_naive_evaluation_and_kept_stores_equal_rebuilt_ones(zoo
         ok(zoo.admin.post("/api/maintenance/reindex"))
         eventually(lambda: zoo.admin.get("/api/maintenance/status").text == "inactive")
         new_schema, new_terms, *rebuilt = held(zoo)
-        assert (rebuilt, new_schema != schema) == (kept, True)
+        assert new_schema != schema
+        assert {
+            name: rows ^ kept[0][name] for name, rows in rebuilt[0].items() if rows != kept[0][name]
+        } == {}
+        assert rebuilt[1:] == kept[1:]
         # A term stays listed when the last link to it goes, but no answer shows it.
         assert new_terms <= terms
         assert "Traceback" not in zoo.server.output

@@ -23,6 +23,7 @@ _SCRATCH = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
+_PARKING = re.compile(r".*\.tmp|.+~|\.~.+|.*\.sb-[0-9a-f]{8}-\w+", re.IGNORECASE | re.DOTALL)
 #: Excel saves through eight hexadecimal capitals with no extension. A date is not that.
 _EXCEL_SCRATCH = re.compile(r"(?=.*[A-F])[0-9A-F]{8}")
 #: The scratch names that no one gives to data. `run.tmp` or `4913` may be someone's results.
@@ -53,6 +54,11 @@ def show(path: Path) -> str:
 def is_scratch(name: str) -> bool:
     """Whether editors and desktops make and delete this name over and over."""
     return bool(_SCRATCH.fullmatch(name) or _EXCEL_SCRATCH.fullmatch(name))
+
+
+def is_parking(name: str) -> bool:
+    """Whether editors give this name to a document while they save its next version."""
+    return bool(_PARKING.fullmatch(name))
 
 
 def is_litter(name: str) -> bool:

@@ -1,12 +1,12 @@
 """What decisions may ask about the repository. The catalog answers."""
 
 from collections.abc import Collection as Many
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 from msgspec import Struct
 
-from domain.things import Collection, Id, Kind, Lock, Node, Path, Stamp, User, Version, Workspace
+from domain.things import Collection, Description, Id, Kind, Lock, Node, Path, Stamp, User, Version, Workspace
 
 
 class Place(Struct, frozen=True, gc=False):
@@ -88,5 +88,9 @@ class State(Protocol):
     def users(self) -> Sequence[User]: ...
 
     def workspace(self, id: Id) -> Workspace | None: ...
+
+    def referrers(self, targets: Many[Id]) -> set[Id]: ...
+
+    def descriptions(self, ids: Iterable[Id]) -> Mapping[Id, Description]: ...
 
     def has_workspace_code(self, code: str) -> bool: ...

@@ -9,7 +9,7 @@ target's IRI; `relink` converts.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 
 import msgspec
 from msgspec import Struct
@@ -92,6 +92,17 @@ def relink(statements: Iterable[Statement], rename: Callable[[str], str | None])
         elif (renamed := rename(value) if type(value) is str else _relinked(value, rename)) is not None:
             result.append((predicate, renamed))
     return result
+
+
+def without_links(value: Value, gone: Container[str]) -> Value | None:
+    """What is left of a value when some links are taken out of it, if anything."""
+    if isinstance(value, Blank):
+        kept = ((predicate, without_links(inner, gone)) for predicate, inner in value.statements)
+        return blank((predicate, inner) for predicate, inner in kept if inner is not None)
+    if isinstance(value, Items):
+        items = tuple(item for each in value.values if (item := without_links(each, gone)) is not None)
+        return Items(items) if items else None
+    return None if isinstance(value, str) and value in gone else value
 
 
 def _relinked(value: Value, rename: Callable[[str], str | None]) -> Value | None:

@@ -38,8 +38,13 @@ class Request:
     @property
     def length(self) -> int | None:
         """As announced. The Finder sends a chunked body, and its length in a header of its own."""
-        name = "content-length" if "content-length" in self.headers else "x-expected-entity-length"
-        return whole_number(self.headers[name], name) if name in self.headers else None
+        names = ("content-length", "x-expected-entity-length")
+        lengths = {whole_number(self.headers[name], name) for name in names if name in self.headers}
+        if len(lengths) > 1:
+            raise Invalid(
+                "Content-Length and X-Expected-Entity-Length differ. A proxy may have lost the body."
+            )
+        return min(lengths, default=None)
 
     @property
     def has_body(self) -> bool:

@@ -12,26 +12,33 @@ from domain.decisions.tree import Tree
 from domain.errors import Forbidden, Invalid, PreconditionFailed
 from domain.iris import Iris
 from domain.state import Place
-from domain.things import Path, Version
+from domain.things import Id, Path, Version
 
 _HEADERS = ("if", "if-match", "if-none-match", "if-modified-since", "if-unmodified-since")
-# An entity tag holds an IRI, and so may hold commas and brackets.
+# A folder's entity tag holds an IRI, and so may hold commas and brackets.
 _ETAG = re.compile(r'(W/)?("[^"]*")')
 _IF_PART = re.compile(
     r'\s*(?:<(?P<uri>[^>]*)>|\[\s*(?:W/)?(?P<etag>"[^"]*"|[^\]]*?)\s*\]|(?P<mark>[()]|not\b))', re.I
 )
 
 
-def entity_tag(iri: str, written_at: int | None) -> str:
-    """A file's tag holds the position of the commit that wrote its version."""
-    return f'"{iri}"' if written_at is None else f'"{iri}_{written_at}"'
+def entity_tag(iri: str, version: Version | None) -> str:
+    return file_tag(version.file, version.position) if version else f'"{iri}"'
+
+
+def file_tag(file: Id, position: int) -> str:
+    """Short, as some clients fit two tags and a lock token in 200 bytes, and proxies limit headers.
+
+    Files that one commit wrote can later take each other's names, so its position is not enough.
+    """
+    return f'"{file[-12:]}_{position}"'
 
 
 def tag_of(iris: Iris, place: Place | None, version: Version | None = None) -> str | None:
     if place is None:
         return None
     version = version or place.node.latest
-    return entity_tag(iris.node(place.path), version.position if version else None)
+    return entity_tag(iris.node(place.path), version)
 
 
 class _Test(Struct, frozen=True):

@@ -51,7 +51,7 @@ class _File(DAVNonCollection):  # type: ignore[misc]
         return self._version.modified.timestamp()
 
     def get_etag(self) -> str:
-        return entity_tag(self._visit.iris.node(self._place.path), self._version.position).strip('"')
+        return entity_tag(self._visit.iris.node(self._place.path), self._version).strip('"')
 
     def support_etag(self) -> bool:
         return True
@@ -115,11 +115,12 @@ def _range(exchange: Exchange, version: Version) -> dict[str, str]:
     asked = _ONE_RANGE.fullmatch(exchange.headers.get("range", ""))
     if not asked or (asked[2] and int(asked[2]) < int(asked[1])):
         return {}
+    # A date cannot tell two versions apart, since clients set it.
+    tag = entity_tag(exchange.visit.iris.node(exchange.path), version)
+    if exchange.headers.get("if-range", tag) != tag:
+        return {}
     # An empty suffix starts at the end.
-    passed = {"HTTP_RANGE": f"bytes={version.content.size}-" if asked[3] and not int(asked[3]) else asked[0]}
-    if "if-range" in exchange.headers:
-        passed["HTTP_IF_RANGE"] = exchange.headers["if-range"]
-    return passed
+    return {"HTTP_RANGE": f"bytes={version.content.size}-" if asked[3] and not int(asked[3]) else asked[0]}
 
 
 async def options(exchange: Exchange) -> Reply:

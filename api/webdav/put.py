@@ -10,7 +10,7 @@ from api.http import media, times
 from api.http.errors import HttpError
 from api.http.replies import Reply
 from api.service.files import Intake
-from api.webdav.conditions import entity_tag
+from api.webdav.conditions import file_tag
 from api.webdav.exchange import Exchange
 from domain import names
 from domain.decisions.files import Upload
@@ -79,10 +79,11 @@ async def put(exchange: Exchange) -> Reply:
             content = intake.end_file()
             checksums.verify(content)
             events = intake.store(path, Upload(content, media.type_of(path[-1]), client_time))
-        headers = {"etag": entity_tag(visit.iris.node(path), visit.position)}
+        written = next(event for event in events if isinstance(event, FileWritten))
+        headers = {"etag": file_tag(written.id, visit.position)}
         if client_time:
             headers["x-oc-mtime"] = "accepted"
-        return Reply(204 if isinstance(events[0], FileWritten) else 201, headers)
+        return Reply(204 if written is events[0] else 201, headers)
 
     if request.length is not None and request.length <= _SMALL and "expect" not in exchange.headers:
         return await to_thread(finish, await request.read(_SMALL, "Content-Length"))

@@ -3,15 +3,26 @@
 from domain import access, names
 from domain.decisions.tree import Tree, require_live
 from domain.errors import Conflict, Forbidden, Invalid
-from domain.events import Event, GrantSet, NodeDeleted, NodePurged, NodeUndeleted, StatusSet
+from domain.events import (
+    Difference,
+    Event,
+    GrantSet,
+    MetadataChanged,
+    NodeDeleted,
+    NodePurged,
+    NodeUndeleted,
+    StatusSet,
+)
 from domain.state import Place
+from domain.statements import links_in, without_links
 from domain.things import Access, Mode, Path, Status
 
 
 def delete(tree: Tree, path: Path) -> list[Event]:
     """Mark a live item deleted, or purge a deleted one."""
     place = tree.find(path)
-    return _delete_collection(tree, place) if place.is_collection else _delete_item(tree, place)
+    events = _delete_collection(tree, place) if place.is_collection else _delete_item(tree, place)
+    return _with_unlinking(tree, events)
 
 
 def delete_children(tree: Tree, path: Path) -> list[Event]:
@@ -19,7 +30,8 @@ def delete_children(tree: Tree, path: Path) -> list[Event]:
     if folder.is_file:
         raise Invalid(f"{names.show(path)} is a file. Only a folder can be emptied.")
     children = [node for node in tree.state.children(folder.id) if tree.show_deleted or not node.deleted]
-    return [event for child in children for event in _delete_item(tree, folder.below(child))]
+    events = [event for child in children for event in _delete_item(tree, folder.below(child))]
+    return _with_unlinking(tree, events)
 
 
 def _delete_item(tree: Tree, place: Place) -> list[Event]:
@@ -48,6 +60,30 @@ def _delete_collection(tree: Tree, place: Place) -> list[Event]:
 def _purge(tree: Tree, place: Place) -> list[Event]:
     below = () if place.is_file else tree.state.descendants([place.id])
     return [NodePurged(node.id) for node in (*reversed(below), place.node)]
+
+
+def _with_unlinking(tree: Tree, events: list[Event]) -> list[Event]:
+    """A statement that links to what is purged is never shown. Keep the rest of its list or blank node."""
+    purged = {event.id for event in events if isinstance(event, NodePurged)}
+    changes: list[Event] = []
+    for id, said in sorted(tree.state.descriptions(tree.state.referrers(purged) - purged).items()):
+        old = [
+            each
+            for each in said.statements
+            if type(each[1]) is not str and not purged.isdisjoint(links_in(each[1]))
+        ]
+        new = {
+            (predicate, rest): None
+            for predicate, value in old
+            if (rest := without_links(value, purged)) is not None
+        }
+        if new:
+            changes.append(
+                MetadataChanged(
+                    id, Difference(tuple(each for each in new if each not in said.statements), tuple(old))
+                )
+            )
+    return [*changes, *events]
 
 
 def undelete(tree: Tree, path: Path) -> list[Event]:

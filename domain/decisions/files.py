@@ -21,8 +21,11 @@ from domain.events import (
 from domain.state import Place
 from domain.things import Content, Id, Kind, Node, Path, Stamp, Version, new_id
 
-#: How long after its first step an editor's save, or a desktop's copy, is still taken to be under way.
-SAVE_WINDOW = timedelta(hours=6)
+#: How long after taking a name a desktop may still be sending the content.
+COPY_WINDOW = timedelta(hours=6)
+#: How long after parking a document an editor may take to put its successor in place. Short, because
+#: a person's own rename must not be mistaken for this.
+SAVE_WINDOW = timedelta(minutes=2)
 
 
 class Upload(Struct, frozen=True):
@@ -80,7 +83,9 @@ def add_version(tree: Tree, file: Place, upload: Upload) -> FileWritten:
         raise Conflict(f"{names.show(file.path)} is a folder, so it cannot be given content.")
     tree.require_unlocked(file)
     # Desktops take a name with an empty file, lock it, and then send the content.
-    supersedes = latest.placeholder and _under_way(tree, latest.written) and bool(tree.locks_on(file))
+    supersedes = (
+        latest.placeholder and _under_way(tree, latest.written, COPY_WINDOW) and bool(tree.locks_on(file))
+    )
     return upload.as_version(file.id, latest.number + (not supersedes), placeholder=supersedes)
 
 
@@ -91,11 +96,13 @@ def finish_save(tree: Tree, folder: Place, name: str, upload: Upload) -> list[Ev
     scratch name goes to a new file with the old content, which the editor will delete.
     """
     document = None if names.is_scratch(name) else tree.state.former_child(folder.id, name)
-    if not (document and document.latest and document.moved and _under_way(tree, document.moved)):
+    if not (
+        document and document.latest and document.moved and _under_way(tree, document.moved, SAVE_WINDOW)
+    ):
         return None
-    if document.deleted or document.parent != folder.id or not names.is_scratch(document.name):
+    if document.deleted or document.parent != folder.id or not names.is_parking(document.name):
         return None
-    if document.id == upload.source:
+    if document.id == upload.source or not all(map(tree.holds, tree.locks_on(folder.below(document)))):
         return None
     return [
         NodeMoved(document.id, folder.id, Name(name)),
@@ -104,8 +111,8 @@ def finish_save(tree: Tree, folder: Place, name: str, upload: Upload) -> list[Ev
     ]
 
 
-def _under_way(tree: Tree, step: Stamp) -> bool:
-    return step.actor == tree.user.id and tree.now - step.time < SAVE_WINDOW
+def _under_way(tree: Tree, step: Stamp, window: timedelta) -> bool:
+    return step.actor == tree.user.id and tree.now - step.time < window
 
 
 def write_many(tree: Tree, path: Path, uploads: Sequence[tuple[Path, Upload]]) -> list[Event]:

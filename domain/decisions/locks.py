@@ -1,6 +1,5 @@
 """WebDAV's write locks. They are meant to vanish, so they are not events."""
 
-import secrets
 from collections.abc import Iterable
 from datetime import timedelta
 
@@ -11,7 +10,7 @@ from domain import access, names
 from domain.decisions.tree import Tree
 from domain.errors import Conflict, Forbidden, Locked, PreconditionFailed
 from domain.state import Place
-from domain.things import Lock, Path
+from domain.things import Lock, Path, new_id
 
 #: Clients refresh their locks, so this only bounds how long a crashed one blocks its colleagues.
 LONGEST = timedelta(hours=1)
@@ -38,8 +37,7 @@ def _require_compatible(locks: Iterable[Lock], place: Place, claim: Claim) -> No
 
 
 def new(tree: Tree, place: Place, claim: Claim, seconds: int | None) -> Lock:
-    # Short, because some clients fit a token and two entity tags in a header of 200 bytes.
-    token = "lock:" + secrets.token_hex(10)
+    token = f"urn:uuid:{new_id()}"
     expires = tree.now + _duration(seconds)
     return Lock(token, place.ids, tree.user.id, claim.exclusive, claim.deep, expires, claim.owner)
 

@@ -20,6 +20,7 @@ from domain.events import (
     Introduction,
     MetadataChanged,
 )
+from domain.iris import WEBDAV
 from domain.statements import Blank, Items, Literal, Statement, Value, all_links, links_of, relink, texts_of
 from domain.subjects import Sort, Subject
 from domain.things import Id, User, new_id
@@ -120,6 +121,14 @@ def check(edits: Sequence[Edit], protection: Protection) -> None:
         )
         for each in edits
         if each.subject.sort is Sort.NODE and not each.subject.id and each.added
+    )
+    # Stored as a shared entity, it would show a file's path and description to everyone.
+    reject(
+        Violation(
+            "This looks like a file's IRI, but does not start with this server's public URL", each.subject.iri
+        )
+        for each in edits
+        if each.subject.sort is Sort.ENTITY and each.added and f"{WEBDAV}/" in each.subject.iri
     )
     reject(
         Violation("Cannot modify deleted resource: undelete it first", each.subject.iri)

@@ -1,5 +1,7 @@
 """Copying and moving."""
 
+from msgspec.structs import replace
+
 from domain import names
 from domain.decisions import collections
 from domain.decisions.files import Upload, add_version, finish_save
@@ -68,12 +70,13 @@ def move(tree: Tree, path: Path, target: Path, overwrite: bool) -> list[Event]:
     folder, occupant = _destination(tree, source, target, overwrite)
     tree.require_removable(source)
 
-    if source.is_file and (absorbed := _absorb(tree, source, folder, target[-1], occupant)):
-        tree.require_room(folder, Upload.of(source.node).content.size)
-        return [*absorbed, NodeDeleted(source.id), tree.set_aside(source.node)]
-
+    absorbed = _absorb(tree, source, folder, target[-1], occupant) if source.is_file else None
     if folder.collection.id != source.collection.id:
-        tree.require_room(folder, source.node.stored if source.is_file else tree.state.stored(source.id))
+        stored = source.node.stored if source.is_file else tree.state.stored(source.id)
+        tree.require_room(folder, stored + (Upload.of(source.node).content.size if absorbed else 0))
+    if absorbed:
+        # What is left of the source goes along, out of the sight of those who could read it where it was.
+        return [*absorbed, NodeDeleted(source.id), tree.set_aside(replace(source.node, parent=folder.id))]
     if not source.is_file and len(target) > len(path):
         tree.check_depth(len(target) + tree.state.height(source.id))
     return [*_make_way(tree, folder, target[-1], occupant), NodeMoved(source.id, folder.id, Name(target[-1]))]

@@ -39,6 +39,7 @@ class Tree:
         self.now = now
         self.show_deleted = show_deleted
         self.tokens = tokens
+        self._asides: set[tuple[Id, str]] = set()
 
     def level(self, collection: Collection) -> Access:
         return access.level(self.user, collection, show_deleted=self.show_deleted)
@@ -122,7 +123,8 @@ class Tree:
             suffix = f" (deleted {time})" if attempt == 1 else f" (deleted {time} {attempt})"
             room = self.policy.max_name_bytes - len(suffix)
             name = node.name.encode()[:room].decode(errors="ignore") + suffix
-            if self.state.child(node.parent, name) is None:
+            if (node.parent, name) not in self._asides and self.state.child(node.parent, name) is None:
+                self._asides.add((node.parent, name))
                 return NodeMoved(node.id, node.parent, Name(name))
             attempt += 1
 

@@ -12,8 +12,8 @@ from domain.things import Id
 from eventstore.database import Session
 from projections.catalog.tables import OPEN
 
-#: More rows than this are worth a round trip of their own.
-_FEW = 200
+#: More rows or bytes than this are worth a round trip of their own.
+_FEW, _FEW_BYTES = 200, 1 << 20
 #: Rows closed per statement.
 _CHUNK = 20_000
 
@@ -69,21 +69,32 @@ def write(session: Session, changes: Iterable[Change]) -> None:
     parts: list[str] = []
     parameters: dict[str, str] = {}
     for table, rows, closes in changes:
-        if closes:
-            statement, encoded = _closing(table), iter(rows)
-        else:
-            statement, encoded = _inserting(table), _encoded(table, rows)
-        if len(rows) <= _FEW:
+        statement, encoded = (
+            (_closing(table), iter(rows)) if closes else (_inserting(table), _encoded(table, rows))
+        )
+        few = _few(encoded)
+        if len(few) == len(rows):
             name = f"p{len(parts)}"
             parts.append(f"{name} AS ({statement.format(rows=f'%({name})s')})")
-            parameters[name] = _encode(list(encoded)).decode()
+            parameters[name] = _encode(few).decode()
         elif closes:
-            while chunk := list(islice(encoded, _CHUNK)):
-                session.execute(statement.format(rows="%(rows)s"), {"rows": _encode(chunk).decode()})
+            for start in range(0, len(rows), _CHUNK):
+                chunk = _encode(rows[start : start + _CHUNK]).decode()
+                session.execute(statement.format(rows="%(rows)s"), {"rows": chunk})
         else:
-            session.copy(table.name, encoded)
+            session.copy(table.name, _encoded(table, rows))
     if parts:
         session.execute(f"WITH {', '.join(parts)} SELECT", parameters)
+
+
+def _few(rows: Iterator[Any]) -> list[Any]:
+    """As many as are small together. Postgres's JSON values end at 256 MiB, and COPY has no such limit."""
+    few, size = [], 0
+    for row in islice(rows, _FEW):
+        if (size := size + sum(len(cell) for cell in row if type(cell) is str)) > _FEW_BYTES:
+            break
+        few.append(row)
+    return few
 
 
 def _encoded(table: Table, rows: list[Any]) -> Iterator[Any]:

@@ -114,7 +114,7 @@ def main() -> None:
         except Invalid as error:
             send(Frame.INVALID, str(error).encode())
         except (OSError, RuntimeError) as error:
-            damaged = isinstance(error, OSError) or runner is None or "corrupt" in str(error).lower()
+            damaged = runner is None or str(error).startswith(("Corruption:", "IO error:"))
             send(Frame.DAMAGED if damaged else Frame.INVALID, str(error).encode())
 
 

@@ -113,3 +113,13 @@ def test_a_database_of_ones_own_takes_the_place_of_the_embedded_one(own, new_ser
     assert server.admin.get("/api/workspaces/").json() == []
     assert server.run("rebuild", "--database-url", url).returncode == 0
     assert not (server.data / "postgres").exists()
+
+
+def test_a_large_description_that_was_edited_often_can_be_rebuilt(own):
+    """Its history is more than Postgres takes in one JSON value."""
+    admin = own.client("admin")
+    ok(admin.say(f'<x:large> <x:sequence> "{"ACGT" * 1_250_000}".'))
+    for number in range(55):
+        ok(admin.say(f"<x:large> <x:edit> {number}.", "PATCH"))
+    done = own.run("rebuild", "catalog")
+    assert (done.returncode, admin.about("x:large")["x:edit"]) == (0, ["54"]), done.stderr

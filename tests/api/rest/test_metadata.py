@@ -175,6 +175,7 @@ def test_what_the_server_says_cannot_be_changed_even_by_an_admin(server, admin, 
             (f'<{admin.iri}> rdfs:label "other".', "PATCH", "machine-only predicate"),
             (f"<{file}> fs:belongsTo fs:nil.", "PATCH", "machine-only predicate"),
             (f'<{file}-not> dcat:keyword "k".', "PUT", "no file or folder"),
+            (f'<{file.replace("localhost", "127.0.0.1")}> dcat:keyword "k".', "PUT", "public URL"),
             ("<x:entity> rdfs:label <x:iri>.", "PUT", "must be text"),
         ]:
             assert cause in violations(admin.say(turtle, method))[0]["message"], turtle

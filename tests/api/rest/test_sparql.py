@@ -80,6 +80,7 @@ def test_bad_requests_are_answered_in_plain_text(manager):
         (manager.get("/api/rdf/query"), 400, "no query"),
         (manager.post("/api/rdf/query", data={"update": "CLEAR ALL"}), 400, "updates"),
         (manager.post("/api/rdf/query", json={}), 415, "application/sparql-query"),
+        (manager.sparql("CONSTRUCT { <x:a> rdf:about 1 } {}", output="xml"), 400, "RDF/XML"),
         (manager.sparql("SELECT {"), 400, "cannot be parsed"),
         (manager.sparql("INSERT DATA { <x:a> <x:b> 1 }"), 400, "Update is not offered"),
         (manager.sparql("ASK { FILTER(<x:unknown>(1)) }"), 400, "x:unknown"),

@@ -93,3 +93,21 @@ def test_a_folder_is_emptied_in_one_go(server, admin, manager, collection):
         assert manager.act(collection, "delete_all_in_directory", SHOW_DELETED).status_code == 403
     ok(admin.act(collection, "delete_all_in_directory", SHOW_DELETED))
     assert manager.names(collection, SHOW_DELETED) == []
+
+
+def test_a_purge_takes_only_its_own_link_out_of_a_list_or_blank_node(admin, manager, collection):
+    ok(manager.upload(collection, {"gone": b"", "kept": b""}))
+    gone, kept, entity = (
+        manager.iri_of(f"{collection}/gone"),
+        manager.iri_of(f"{collection}/kept"),
+        unique("x:run"),
+    )
+    ok(
+        manager.say(
+            f'<{entity}> <x:inputs> ( <{gone}> <{kept}> ); <x:step> [ <x:note> "stays"; <x:of> <{gone}> ].'
+        )
+    )
+    ok(manager.remove(f"{collection}/gone"))
+    ok(admin.purge(f"{collection}/gone"))
+    query = f"SELECT ?f ?v {{ <{entity}> <x:inputs> ( ?f ); <x:step> [ ?p ?v ] }}"
+    assert manager.select(query) == [(kept, "stays")]

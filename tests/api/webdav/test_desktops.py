@@ -50,6 +50,7 @@ def test_the_finders_chunked_put_has_its_length_checked(server, manager, collect
 
     with server.unchanged():
         assert [send(length).status_code for length in ("5", "7", "100000", "six")] == [400] * 4
+        assert manager.write(f"{collection}/file", b"", {"X-Expected-Entity-Length": "6"}).status_code == 400
     assert (send("6").status_code, manager.read(f"{collection}/file").content) == (201, b"abcdef")
 
 
@@ -116,11 +117,22 @@ def test_each_save_gives_the_document_one_version_and_leaves_its_metadata(manage
     assert manager.about(manager.iri_of(document))["keyword"] == ["draft"]
 
 
-def test_an_ordinary_rename_is_not_taken_for_a_save(manager, collection):
-    ok(manager.write(f"{collection}/report", b"old"))
-    ok(manager.move(f"{collection}/report", f"{collection}/report 2025"))
-    ok(manager.write(f"{collection}/report", b"new"))
-    assert [len(manager.versions(f"{collection}/{name}")) for name in ("report", "report 2025")] == [1, 1]
+@pytest.mark.parametrize("name", ["scan 2025", "AB123456", "scan.part", "locked.tmp"])
+def test_an_ordinary_rename_is_not_taken_for_a_save(admin, manager, collection, name):
+    ok(manager.write(f"{collection}/scan", b"old"))
+    ok(manager.move(f"{collection}/scan", f"{collection}/{name}"))
+    if name == "locked.tmp":
+        ok(admin.lock(f"{collection}/{name}"))
+    ok(manager.write(f"{collection}/scan", b"new"))
+    assert [len(manager.versions(f"{collection}/{each}")) for each in ("scan", name)] == [1, 1]
+
+
+def test_long_names_that_are_set_aside_together_stay_apart(manager, collection):
+    files = {"x" * 1010 + f"{number}.tmp": b"x" for number in (1, 2)}
+    ok(manager.upload(collection, files))
+    ok(manager.act(collection, "delete_all_in_directory"))
+    ok(manager.upload(collection, files))
+    assert len(manager.names(collection, SHOW_DELETED)) == 4
 
 
 @pytest.mark.parametrize("name", [".DS_Store", "._scan.dcm", "~$paper.docx", ".notes.swp", ".~lock.a.odt#"])

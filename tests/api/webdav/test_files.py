@@ -131,7 +131,6 @@ def test_conditions_hold_for_a_name_with_commas_and_brackets(server, manager, co
     tag = manager.write(file, b"one", {"If-None-Match": "*"}).headers["etag"]
     headers = manager.read(file).headers
     assert headers["etag"] == tag == manager.props(file)["getetag"]
-    assert tag.startswith(f'"{manager.iri_of(file)}_')
     assert manager.read(file, {"If-None-Match": f'"other", W/{tag}'}).status_code == 304
     assert manager.read(file, {"If-Modified-Since": headers["last-modified"]}).status_code == 304
     assert manager.read(file, {"Range": "bytes=1-", "If-Range": tag}).content == b"ne"
@@ -246,3 +245,13 @@ def test_a_quota_counts_all_versions_until_they_are_purged(server, admin, manage
     assert manager.write(f"{full}/d", b"1").status_code == 507
     ok(admin.act(full, "set_quota", quota="None"))
     ok(manager.write(f"{full}/d", b"1"))
+
+
+def test_a_validator_never_stands_for_other_bytes(manager, collection):
+    a, b = f"{collection}/a", f"{collection}/b"
+    ok(manager.upload(collection, {"a": b"1111", "b": b"2222"}))
+    old = manager.read(a).headers
+    ok(manager.move(a, f"{collection}/old"))
+    ok(manager.move(b, a))
+    for validator in (old["etag"], old["last-modified"], "Mon, 01 Jan 99999999999 00:00:00 GMT"):
+        assert manager.read(a, {"Range": "bytes=2-", "If-Range": validator}).content == b"2222"

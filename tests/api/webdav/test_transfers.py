@@ -113,3 +113,11 @@ def test_a_change_below_a_folder_stamps_every_ancestor(admin, manager, tree):
     for folder in (tree, f"{tree}/a", f"{tree}/a/fresh"):
         said = manager.about(manager.iri_of(folder))
         assert (said["dateModified"], said["modifiedBy"]) == ([time], [admin.iri])
+
+
+def test_a_move_over_a_file_leaves_nothing_for_the_old_readers(manager, tree, new_collection):
+    other = new_collection()
+    ok(manager.write(f"{other}/misplaced"))
+    ok(manager.move(f"{other}/misplaced", f"{tree}/b/other", overwrite=True))
+    assert manager.names(other, SHOW_DELETED) == []
+    assert manager.names(f"{tree}/b", SHOW_DELETED)[0].startswith("misplaced (deleted")

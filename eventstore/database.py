@@ -10,7 +10,7 @@ import psycopg
 from psycopg.types.string import TextLoader
 from psycopg_pool import ConnectionPool
 
-from domain.errors import NoSpace, Unavailable
+from domain.errors import NoSpace, Refusal, TooLarge, Unavailable
 
 Connection = psycopg.Connection[Any]
 Parameters = Mapping[str, Any] | None
@@ -142,7 +142,14 @@ def _hung_up(connection: Connection) -> bool:
 def _translated() -> Iterator[None]:
     try:
         yield
-    except psycopg.errors.DiskFull as error:
-        raise NoSpace("The database's disk is full.") from error
     except psycopg.OperationalError as error:
-        raise Unavailable("The database is not available. Try again in a moment.") from error
+        raise refusal_for(error) from error
+
+
+def refusal_for(error: psycopg.OperationalError) -> Refusal:
+    if isinstance(error, psycopg.errors.DiskFull):
+        return NoSpace("The database's disk is full.")
+    # Class 54 is Postgres's own limits: one request's doing, which would fail again.
+    if (error.sqlstate or "").startswith("54"):
+        return TooLarge("The request holds more than the database can take at once.")
+    return Unavailable("The database is not available. Try again in a moment.")

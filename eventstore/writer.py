@@ -9,11 +9,11 @@ from typing import Any, Generic, TypeVar
 
 import psycopg
 
-from domain.errors import Refusal
+from domain.errors import Refusal, TooLarge
 from domain.events import Commit
 from domain.things import Id, Stamp
 from eventstore import log
-from eventstore.database import Advisory, Database, Session
+from eventstore.database import Advisory, Database, Session, refusal_for
 from eventstore.records import Body
 
 T = TypeVar("T")
@@ -115,9 +115,12 @@ class Writer:
             write, writes = group[-1], session.writes
             try:
                 write.result, write.error = write.work(transaction), None
+            except psycopg.OperationalError as error:
+                write.error = refusal_for(error)
+                if isinstance(write.error, TooLarge):
+                    raise _Broken from error
+                raise
             except Exception as error:
-                if isinstance(error, psycopg.OperationalError):
-                    raise
                 write.error = error
                 if session.writes != writes or not isinstance(error, Refusal):
                     raise _Broken from error

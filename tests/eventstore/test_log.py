@@ -6,7 +6,7 @@ from datetime import datetime
 
 import pytest
 
-from domain.errors import Conflict
+from domain.errors import Conflict, TooLarge
 from domain.events import Naming, WorkspaceCreated
 from domain.things import new_id
 from tests.clients import ok
@@ -85,7 +85,11 @@ def test_writes_that_share_a_transaction_do_not_share_a_failure(server):
     def refuse(*_):
         raise Conflict("no")
 
-    works = [creating(lambda: 1), refuse, creating(lambda: 1 / 0), creating(refuse), creating(lambda: 5)]
+    def overflow(write):
+        write.sql.rows("SELECT repeat('x', 2000000000)")
+
+    works = [creating(lambda: 1), refuse, creating(lambda: 1 / 0), creating(refuse)]
+    works += [creating(lambda: 5), overflow]
     with ThreadPoolExecutor(len(works)) as pool:
         futures = []
         for work in works:
@@ -95,5 +99,5 @@ def test_writes_that_share_a_transaction_do_not_share_a_failure(server):
             )
         go.set()
     outcomes = [type(future.exception()) if future.exception() else future.result() for future in futures]
-    assert outcomes == [1, Conflict, ZeroDivisionError, Conflict, 5]
+    assert outcomes == [1, Conflict, ZeroDivisionError, Conflict, 5, TooLarge]
     assert server.position == start + 2

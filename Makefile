@@ -7,7 +7,7 @@ run: .venv/.runtime
 	$(BIN)/fairkeep serve $(ARGS)
 
 test: .venv/.development
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

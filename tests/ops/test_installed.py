@@ -51,7 +51,9 @@ def test_files_and_metadata_survive_a_kill_and_a_rebuild(new_server, installed, 
     ok(admin.mkcol("Trial", {"Owner": admin.create_workspace("Oncology")}))
 
     tree = tmp_path / "tree"
-    skipped = shutil.ignore_patterns("site-packages", "dist-packages", "__pycache__", "test", "config-*")
+    # rclone pauses between requests, so the largest packages are left out.
+    large = ("test*", "idlelib", "encodings", "lib2to3", "distutils", "lib-dynload", "ctypes", "turtledemo")
+    skipped = shutil.ignore_patterns("site-packages", "dist-packages", "__pycache__", "config-*", *large)
     shutil.copytree(Path(os.__file__).parent, tree, ignore=skipped, ignore_dangling_symlinks=True)
     count = sum(path.is_file() for path in tree.rglob("*"))
     rclone(admin, "copy", tree, "fairkeep:Trial/library")

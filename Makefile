@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench lock
+.PHONY: run demo test lint bench lock
 
 run: .venv/.runtime
 	$(BIN)/fairkeep serve $(ARGS)
+
+demo: .venv/.runtime
+	$(BIN)/fairkeep demo --data demo-data $(ARGS)
 
 test: .venv/.development
 	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)

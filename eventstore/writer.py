@@ -30,14 +30,15 @@ def clock() -> datetime:
 class Transaction:
     """Holds the log's lock."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, clock: Callable[[], datetime] = clock) -> None:
+        self._clock = clock
         session.lock(Advisory.LOG)
         self.session = session
         self.head = log.head(session)
         self.tick()
 
     def tick(self) -> None:
-        self.now = max(clock(), self.head.time)
+        self.now = max(self._clock(), self.head.time)
 
     def append(self, actor: Id | None, bodies: Sequence[Body]) -> Commit:
         commit = log.append(self.session, self.head, Stamp(self.now, actor), bodies)
@@ -67,6 +68,7 @@ class Writer:
 
     def __init__(self, database: Database) -> None:
         self._database = database
+        self.clock: Callable[[], datetime] = clock
         self._waiting: deque[_Write[Any]] = deque()
         self._mutex = threading.Lock()
         self._led = False
@@ -97,7 +99,7 @@ class Writer:
         group = [self._waiting.popleft()]
         try:
             with self._database.transaction() as session:
-                self._fill(Transaction(session), group)
+                self._fill(Transaction(session, self.clock), group)
         except Exception as error:
             if isinstance(error, _Broken):
                 self._waiting.extendleft(reversed(group[:-1]))

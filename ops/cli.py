@@ -47,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"fairkeep {version('fairkeep')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _command(commands, "serve", "run the repository", FIELDS)
+    _command(commands, "demo", "run a new repository that is filled with made-up data", FIELDS)
 
     users = commands.add_parser("user", help="manage local accounts").add_subparsers(
         dest="action", required=True
@@ -100,12 +101,14 @@ def _add_history_commands(commands: Any) -> None:
 def _run(given: argparse.Namespace, chosen: Settings) -> None:
     # Imported late, so that --help and a mistyped flag answer at once.
     from ops import wiring
-    from ops.commands import history, model, rebuild, serve, user
+    from ops.commands import demo, history, model, rebuild, serve, user
 
     wiring.start_logging()
     match given.command, getattr(given, "action", None):
         case "serve", _:
             serve.serve(chosen)
+        case "demo", _:
+            demo.demo(chosen)
         case "user", "add":
             user.add(chosen, given.username, given.password_stdin, given.role, given.name, given.email)
         case "user", "passwd":

@@ -19,6 +19,8 @@ class DataFolder:
         self.blobs = self.path / "blobs"
         self.graph = self.path / "graph"
         self.search = self.path / "search"
+        #: There only in a folder that `fairkeep demo` made.
+        self.demo = self.path / "demo"
         self._machine = self.path / "machine"
 
     @property

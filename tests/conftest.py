@@ -23,6 +23,17 @@ def server(tmp_path_factory):
     assert "Traceback" not in running.output, running.output
 
 
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Serves the made-up data. Tests add to it, and leave what is there as it is."""
+    running = Server(tmp_path_factory.mktemp("demo"), "--workers", 1, verb="demo")
+    try:
+        yield running.start()
+    finally:
+        running.stop()
+    assert "Traceback" not in running.output, running.output
+
+
 @pytest.fixture
 def new_server(tmp_path):
     """Makes servers, not yet started, and stops them after the test."""

@@ -52,12 +52,13 @@ def is_alive(process):
 
 
 class Server:
-    def __init__(self, folder, *arguments, command=FAIRKEEP):
+    def __init__(self, folder, *arguments, command=FAIRKEEP, verb="serve"):
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.data = self.folder / "data"
         self.arguments = arguments
         self.command = command
+        self.verb = verb
         self.port = free_port()
         self.url = f"http://localhost:{self.port}"
         self.process = None
@@ -70,7 +71,7 @@ class Server:
         """With the arguments that it was made with, unless others are given."""
         command = [
             self.command,
-            "serve",
+            self.verb,
             "--data",
             self.data,
             "--port",

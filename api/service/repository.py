@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Concatenate, ParamSpec, TypeVar
 
@@ -116,6 +116,10 @@ class Repository:
     def write(self, work: Callable[[Write], T], actor: Id | None = None) -> T:
         """`work` may run more than once, and in another thread."""
         return self._writer.run(lambda transaction: work(Write(transaction, actor)))
+
+    def set_clock(self, now: Callable[[], datetime]) -> None:
+        """For the demo, which makes up a past. The log's times still never go backwards."""
+        self._writer.clock = now
 
     def found(self) -> None:
         """Write the first event, unless there is one."""

@@ -34,6 +34,10 @@ from vocab.folder import EXAMPLE, ModelFolder, read_folder
 
 logger = logging.getLogger(__name__)
 
+_EMPTY = (
+    "It is empty. For one full of made-up data, run `make demo` or `fairkeep demo --data demo-data` instead."
+)
+
 
 def serve(settings: Settings) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -135,6 +139,8 @@ def _supervise(repository: Repository, children: list[Child], postgres: Embedded
                 f"Fairkeep is ready at {repository.iris.public_url}, with WebDAV at {repository.iris.tree}/",
                 flush=True,
             )
+            if not Catalog(repository.database).workspaces():
+                print(_EMPTY, flush=True)
 
 
 def _stop(children: list[Child]) -> None:

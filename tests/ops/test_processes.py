@@ -39,6 +39,7 @@ def test_the_first_start_makes_an_admin_and_shows_the_password_once(new_server):
     server.start().stop()
     server.start()
     (password,) = re.findall(r"only this once: (\S+)", server.output)
+    eventually(lambda: "fairkeep demo" in server.output)
     assert False not in server.client("admin", password).me.values()
     assert server.client("early").me["isAdmin"] is False
 

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run demo test lint bench lock
+.PHONY: run demo test lint bench crashes lock
 
 run: .venv/.runtime
 	$(BIN)/fairkeep serve $(ARGS)
@@ -20,6 +20,10 @@ lint: .venv/.development
 
 bench: .venv/.development
 	$(BIN)/python -m tests.bench $(ARGS)
+
+ROUNDS ?= 200
+crashes: .venv/.development
+	$(BIN)/python -m tests.crashes $(ROUNDS) $(ARGS)
 
 # Needs uv. Pins that still satisfy pyproject.toml stay; ARGS=--upgrade renews them.
 lock:

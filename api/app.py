@@ -1,8 +1,11 @@
 """The ASGI application: who is calling, and whether it is for WebDAV or for the REST routes."""
 
 import logging
+from asyncio import to_thread
 from typing import Any
 
+from api.audit import records
+from api.audit.files import AuditFiles
 from api.auth.basic import authenticate
 from api.auth.read_only import only_reads
 from api.http import errors, past
@@ -20,7 +23,8 @@ _PUBLIC = ("/api/health", "/api/health/")
 
 
 class Application:
-    def __init__(self, repository: Repository) -> None:
+    def __init__(self, repository: Repository, audit: AuditFiles) -> None:
+        self._audit = audit
         self._doorkeeper = Doorkeeper(repository)
         self._rest: Any = rest_application(repository)
 
@@ -34,6 +38,7 @@ class Application:
             nonlocal started
             if message["type"] == "http.response.start":
                 started = True
+                await self._record(request, visit, message["status"])
                 message["headers"] = [
                     *message["headers"],
                     *_common_headers(request, visit, message["status"]),
@@ -52,7 +57,8 @@ class Application:
                 scope["state"] = {"call": request, "visit": visit}
                 await self._rest(scope, receive, send_with_headers)
         except ClientGone:
-            pass
+            if not started:
+                await self._record(request, visit, None)
         except Exception as error:
             if not started:
                 plain = is_webdav or request.raw_path.startswith("/api/rdf")
@@ -65,6 +71,18 @@ class Application:
                 logger.warning("A reply was broken off: %s", error if isinstance(error, Refusal) else cause)
             else:
                 raise
+
+    async def _record(self, request: Request, visit: Visit | None, status: int | None) -> None:
+        """Before the reply, so that no one has had a byte of which the audit log knows nothing."""
+        if visit is None:
+            return
+        try:
+            if not records.is_quick(request, visit):
+                await to_thread(lambda: self._audit.append(records.records_of(request, visit, status)))
+            elif found := records.records_of(request, visit, status):
+                self._audit.append(found)
+        except Refusal as error:
+            logger.error("The commit at position %d is not in the audit log: %s", visit.position, error)
 
 
 def _common_headers(request: Request, visit: Visit | None, status: int) -> list[tuple[bytes, bytes]]:

@@ -1,12 +1,14 @@
 """Files' content, on disk, under opaque keys."""
 
 import errno
+import fcntl
 import hashlib
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
@@ -15,9 +17,12 @@ from domain.errors import NoSpace
 from domain.things import Content
 
 BLOCK = 1 << 20
+#: A blob lies in the folder that its key starts with.
+SHARDS = [f"{number:02x}" for number in range(256)]
 #: Syncing along the way keeps the disk busy while we hash, and leaves little for the end.
 _SYNC_EVERY = 32 * BLOCK
 
+_KEY = re.compile("[0-9a-f]{32}")
 _helpers = ThreadPoolExecutor(8, "blobs")
 
 
@@ -117,22 +122,49 @@ class Blobs:
     def prepare(self) -> None:
         """Made up front, so that no upload has to make a folder durable."""
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for shard in range(256):
-            (self.folder / f"{shard:02x}").mkdir(exist_ok=True)
+        for shard in SHARDS:
+            (self.folder / shard).mkdir(exist_ok=True)
         sync(self.folder)
         sync(self.folder.parent)
 
-    def _path(self, key: str) -> Path:
+    def path(self, key: str) -> Path:
         return self.folder / f"{key[:2]}/{key}"
 
-    def create(self, beside: str = "") -> BlobWriter:
-        """Blobs made beside one another share a folder, which is then synced once for all."""
-        key = beside[:2] + secrets.token_hex(15 if beside else 16)
-        return BlobWriter(key, self._path(key))
+    @contextmanager
+    def reserved(self) -> Iterator[str]:
+        """A shard for one request's blobs, which is synced once for all. The sweep keeps out of it."""
+        shard = secrets.token_hex(1)
+        descriptor = os.open(self.folder / shard, os.O_RDONLY)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_SH)
+            yield shard
+        finally:
+            os.close(descriptor)
 
-    def link(self, file: Path) -> Content:
+    def idle(self, shard: str, after: float, before: float) -> set[str]:
+        """The keys last written between two times, unless a request has reserved their shard."""
+        descriptor, found = os.open(self.folder / shard, os.O_RDONLY), set()
+        try:
+            keys = [path.name for path in (self.folder / shard).iterdir() if _KEY.fullmatch(path.name)]
+            # Whoever made one of these had the lock by then, so a moment without any means they are done.
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            keys = []
+        finally:
+            os.close(descriptor)
+        for key in keys:
+            with suppress(FileNotFoundError):
+                if after <= self.path(key).stat().st_mtime < before:
+                    found.add(key)
+        return found
+
+    def create(self, shard: str) -> BlobWriter:
+        key = shard + secrets.token_hex(15)
+        return BlobWriter(key, self.path(key))
+
+    def link(self, file: Path, shard: str) -> Content:
         """Make a blob of a file on the same disk, which must not change afterwards."""
-        digests, key = Digests(), secrets.token_hex(16)
+        digests, key = Digests(), shard + secrets.token_hex(15)
         with file.open("rb") as source:
             while block := source.read(BLOCK):
                 hashing = _helpers.submit(digests.md5.update, block)
@@ -141,11 +173,11 @@ class Blobs:
                 hashing.result()
         if digests.size:
             with space_checked():
-                self._path(key).hardlink_to(file)
+                self.path(key).hardlink_to(file)
         return digests.content(key)
 
     def make_durable(self, keys: Iterable[str]) -> None:
-        paths = [self._path(key) for key in keys]
+        paths = [self.path(key) for key in keys]
         with space_checked():
             # The file system folds concurrent syncs into one journal commit.
             list((_helpers.map if len(paths) > 1 else map)(sync, paths))
@@ -153,14 +185,26 @@ class Blobs:
                 sync(folder)
 
     def open(self, content: Content) -> BinaryIO:
-        return self._path(content.blob).open("rb", buffering=0) if content.blob else BytesIO()
+        return self.path(content.blob).open("rb", buffering=0) if content.blob else BytesIO()
 
     def holds(self, key: str, size: int) -> bool:
         try:
-            return self._path(key).stat().st_size == size
+            return self.path(key).stat().st_size == size
         except FileNotFoundError:
             return False
 
+    def fault(self, key: str, sha256: str) -> str | None:
+        digest = hashlib.sha256()
+        try:
+            with self.path(key).open("rb", buffering=0) as file:
+                while block := file.read(BLOCK):
+                    digest.update(block)
+        except FileNotFoundError:
+            return "is missing"
+        except OSError as error:
+            return f"cannot be read ({error.strerror})"
+        return None if digest.hexdigest() == sha256 else "does not match its checksum"
+
     def delete(self, keys: Iterable[str]) -> None:
         for key in keys:
-            self._path(key).unlink(missing_ok=True)
+            self.path(key).unlink(missing_ok=True)

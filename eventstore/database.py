@@ -1,6 +1,7 @@
 """Connections to Postgres."""
 
 import select
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
@@ -29,6 +30,10 @@ class Advisory(IntEnum):
     LOG = 0x6661_6972_0001
     SETUP = 0x6661_6972_0002
     CATALOG_REBUILD = 0x6661_6972_0003
+    #: Held by a backup. No blob is deleted meanwhile.
+    BACKUP = 0x6661_6972_0004
+    #: Held by an erasure, and shared by those who need events to stay as they are.
+    ERASURE = 0x6661_6972_0005
     VIEWS = 0x6661_6972_0010
     MAINTENANCE = 0x6661_6972_0011
 
@@ -116,6 +121,14 @@ class Database:
         with _translated(), psycopg.connect(self.url, autocommit=True) as connection:
             _configure(connection)
             yield Session(connection)
+
+    @contextmanager
+    def holding(self, key: Advisory, *, shared: bool = False) -> Iterator[Session]:
+        """Waits between tries, not in a statement, whose snapshot would hold up an erasure for good."""
+        with self.private() as session:
+            while not session.rows(f"SELECT pg_try_advisory_lock{'_shared' * shared}({key.value})")[0][0]:
+                time.sleep(0.1)
+            yield session
 
     def rows(self, query: str, parameters: Parameters = None) -> list[Any]:
         with self.session() as session:

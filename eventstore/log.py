@@ -4,7 +4,7 @@ The recorder's own insert draws positions from a sequence, which leaves a gap at
 chain must know a position before it stores it. So `append` gives them out itself, under the log's lock.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
@@ -13,10 +13,10 @@ from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastor
 from msgspec import Struct
 from psycopg.rows import dict_row
 
-from domain.events import Commit
+from domain.events import Commit, FileWritten
 from domain.things import Id, Stamp, new_id
 from eventstore import records
-from eventstore.database import Database, Session, Sql
+from eventstore.database import Database, Session, Sql, array
 
 #: Notified by every commit.
 CHANNEL = "fairkeep_log"
@@ -101,6 +101,20 @@ def stored(sql: Sql, after: int, until: int) -> Iterator[Row]:
         after = page[-1][0]
 
 
+def end(sql: Sql) -> int:
+    """The last position, even if its event is damaged."""
+    return int(sql.rows("SELECT coalesce(max(notification_id), 0) FROM events")[0][0])
+
+
+def blobs_among(sql: Sql, keys: Collection[str]) -> set[str]:
+    """Those that any event names. It reads the whole log."""
+    query = f"""SELECT key FROM (
+                    SELECT convert_from(state, 'UTF8')::json #>> '{{facts,blob}}' AS key FROM events
+                    WHERE topic = '{FileWritten.topic}' OFFSET 0
+                ) named WHERE key = ANY(%(keys)s::text[])"""
+    return {key for (key,) in sql.rows(query, {"keys": array(keys)})}
+
+
 def streams_since(sql: Sql, position: int, limit: int) -> list[tuple[Id, str]]:
     """The stream and topic of each later event."""
     query = """SELECT originator_id, topic FROM events WHERE notification_id > %(after)s
@@ -108,15 +122,43 @@ def streams_since(sql: Sql, position: int, limit: int) -> list[tuple[Id, str]]:
     return sql.rows(query, {"after": position, "limit": limit})
 
 
-def append(session: Session, after: Head, stamp: Stamp, bodies: Sequence[records.Body]) -> Commit:
-    """The caller holds the log's lock. A stream's version is the position, which saves looking it up."""
-    commit, link, end = new_id(), after.hash, after.position + len(bodies)
+@contextmanager
+def _inserting(session: Session) -> Iterator[Callable[[int, Id, str, bytes], None]]:
+    """A stream's version is the position, which saves looking it up."""
     session.writes += 1
     columns = "notification_id, originator_id, originator_version, topic, state"
     with session.cursor.copy(f"COPY events ({columns}) FROM STDIN (FORMAT BINARY)") as copy:
         copy.set_types(["int8", "bytea", "int8", "text", "bytea"])
+        yield lambda position, stream, topic, stored: copy.write_row(
+            (position, bytes.fromhex(stream.replace("-", "")), position, topic, stored)
+        )
+
+
+def append(session: Session, after: Head, stamp: Stamp, bodies: Sequence[records.Body]) -> Commit:
+    """The caller holds the log's lock."""
+    commit, link, end = new_id(), after.hash, after.position + len(bodies)
+    with _inserting(session) as insert:
         for position, body in enumerate(bodies, after.position + 1):
             stored, link = records.seal(body, link, position, commit, stamp, position == end)
-            stream = bytes.fromhex(body.event.id.replace("-", ""))
-            copy.write_row((position, stream, position, body.event.topic, stored))
+            insert(position, body.event.id, body.event.topic, stored)
     return Commit(end, link, stamp, [body.event for body in bodies])
+
+
+def load(session: Session, lines: Iterable[bytes]) -> None:
+    """Fill an empty log with records whose chain has been checked."""
+    with _inserting(session) as insert:
+        for stored in lines:
+            header = records.split(stored)[0]
+            insert(header.position, header.stream, header.topic, stored)
+
+
+def blank(session: Session, positions: Sequence[int]) -> None:
+    """The one change that is ever made to an event. The same transaction appends the erasure."""
+    query = "SELECT state, notification_id FROM events WHERE notification_id = ANY(%(all)s::bigint[])"
+    session.writes += 1
+    for start in range(0, len(positions), _PAGE):
+        rows = session.rows(query, {"all": array(positions[start : start + _PAGE])})
+        session.cursor.executemany(
+            "UPDATE events SET state = %s WHERE notification_id = %s",
+            [(records.blanked(stored), position) for stored, position in rows],
+        )

@@ -16,6 +16,8 @@ from domain.things import Id, Stamp
 FORMAT = 1
 #: What the first event is chained to.
 GENESIS = "0" * 64
+#: The details of an event that has none, or has had them erased.
+NO_DETAILS = b"{}"
 
 
 class Header(Struct, frozen=True, gc=False):
@@ -58,7 +60,7 @@ _header = msgspec.json.Decoder(Header).decode
 def body(event: Event) -> Body:
     facts = msgspec.structs.asdict(event)
     del facts["id"]
-    details = b"{}"
+    details = NO_DETAILS
     if (fields := facts.pop("details", None)) is not None:
         # Salted, or the hash that outlives an erasure would confirm a guess.
         rest = _encode(fields)[1:]
@@ -73,8 +75,16 @@ def seal(body: Body, previous: str, position: int, commit: Id, stamp: Stamp, las
     header = _encode(
         Header(FORMAT, position, event.id, event.topic, shape, commit, stamp.actor, stamp.time, last)
     )
-    link = sha256(b"\n".join((previous.encode(), header, body.facts, body.details_hash.encode()))).hexdigest()
-    return _encode(Record(Raw(header), Raw(body.facts), Raw(body.details), body.details_hash, link)), link
+    hash = link(previous, header, body.facts, body.details_hash)
+    return _encode(Record(Raw(header), Raw(body.facts), Raw(body.details), body.details_hash, hash)), hash
+
+
+def link(previous: str, header: bytes | Raw, facts: bytes | Raw, details_hash: str) -> str:
+    return sha256(b"\n".join((previous.encode(), header, facts, details_hash.encode()))).hexdigest()
+
+
+def blanked(stored: bytes) -> bytes:
+    return _encode(msgspec.structs.replace(_record(stored), details=Raw(NO_DETAILS)))
 
 
 def split(stored: bytes) -> tuple[Header, Record]:

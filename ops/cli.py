@@ -97,11 +97,27 @@ def _add_history_commands(commands: Any) -> None:
         "--format", choices=("table", "jsonl", "export"), default="table", help="export is the stored form"
     )
 
+    with_blobs = (*_EVERYWHERE, "blobs")
+    verify = _command(commands, "verify", "check that nothing is lost or changed", with_blobs)
+    verify.add_argument("parts", nargs="*", metavar="log|blobs|projections", help="all, if none is named")
+    verify.add_argument("--head", metavar="HASH", help="a hash noted earlier, which must still be in the log")
+
+    backup = _command(commands, "backup", "bring a backup up to date", with_blobs)
+    backup.add_argument("target", type=Path, help="a new folder, or that of the last backup")
+
+    restore = _command(commands, "restore", "make a new repository from a backup", with_blobs)
+    restore.add_argument("backup", type=Path)
+    restore.add_argument("--until", metavar="WHEN", help="a position or an ISO time; the end if unset")
+
+    erase = _command(commands, "erase", "remove a thing's details for good", with_blobs)
+    erase.add_argument("iri", help="of an entity, user, workspace, file, folder or collection")
+    erase.add_argument("--reason", required=True, help="stays in the log, so it must name no one")
+
 
 def _run(given: argparse.Namespace, chosen: Settings) -> None:
     # Imported late, so that --help and a mistyped flag answer at once.
     from ops import wiring
-    from ops.commands import demo, history, model, rebuild, serve, user
+    from ops.commands import backup, demo, erase, history, model, rebuild, restore, serve, user, verify
 
     wiring.start_logging()
     match given.command, getattr(given, "action", None):
@@ -120,6 +136,14 @@ def _run(given: argparse.Namespace, chosen: Settings) -> None:
         case "history", _:
             filters = {name: text for name in _FILTERS if (text := getattr(given, name))}
             history.history(chosen, filters, given.after, given.limit, given.format)
+        case "verify", _:
+            verify.verify(chosen, given.parts, given.head)
+        case "backup", _:
+            backup.backup(chosen, given.target)
+        case "restore", _:
+            restore.restore(chosen, given.backup, given.until)
+        case "erase", _:
+            erase.erase(chosen, given.iri, given.reason)
         case "rebuild", _:
             rebuild.rebuild(chosen, given.projections)
 

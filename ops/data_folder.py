@@ -21,6 +21,11 @@ class DataFolder:
         self.search = self.path / "search"
         #: There only in a folder that `fairkeep demo` made.
         self.demo = self.path / "demo"
+        self.audit = self.path / "audit"
+        #: For the copies that a verification makes.
+        self.scratch = self.path / "scratch"
+        #: A file that is there for as long as a restore has not finished.
+        self.restoring = self.path / "restoring"
         self._machine = self.path / "machine"
 
     @property
@@ -28,6 +33,10 @@ class DataFolder:
         return self._machine.exists()
 
     def create(self) -> None:
+        if self.restoring.exists():
+            raise CannotRun(
+                f"A restore into {self.path} has not finished. If it broke off, empty the folder."
+            )
         self.path.mkdir(parents=True, exist_ok=True)
         # All that we put in it is private. A folder that holds other things too is not ours to close.
         if (

@@ -23,6 +23,10 @@ def _count(description: str, least: int = 1, most: int = 1 << 60) -> Meta:
     return Meta(description=description, ge=least, le=most)
 
 
+def _interval(what: str) -> Meta:
+    return _count(f"seconds between {what}; 0 is never", 0, 10**9)
+
+
 class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     data: Annotated[str, Meta(description="the data folder", min_length=1)] = "data"
     database_url: Annotated[str, Meta(description="a Postgres to use in place of the embedded one")] = ""
@@ -53,6 +57,13 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     upload_lifetime: Annotated[int, _count("seconds that an idle resumable upload is kept", most=10**9)] = (
         7 * 86400
     )
+    backup_to: Annotated[str, Meta(description="a folder for scheduled backups; none are made if unset")] = ""
+    backup_interval: Annotated[int, _interval("backups")] = 3600
+    verify_interval: Annotated[int, _interval("checks of the log and all blobs")] = 30 * 86400
+    sweep_interval: Annotated[int, _interval("sweeps of the blobs that crashed uploads left")] = 86400
+    compact_interval: Annotated[int, _interval("compactions")] = 7 * 86400
+    audit_days: Annotated[int, _count("days that the audit log is kept", most=36_500)] = 50
+    audit_stdout: Annotated[bool, Meta(description="write the audit log to standard output too")] = False
     max_file_bytes: Annotated[int, _count("of one file; 0 is no limit", 0)] = 0
     max_rdf_bytes: Annotated[int, _count("of an RDF body")] = 256 * MIB
     max_table_bytes: Annotated[int, _count("of a CSV file or workbook")] = 64 * MIB
@@ -77,7 +88,7 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
 
 
 FIELDS = {field.encode_name: field for field in msgspec.structs.fields(Settings)}
-_PATHS = ("data", "model", "blobs")
+_PATHS = ("data", "model", "blobs", "backup-to")
 
 
 def variable(name: str) -> str:

@@ -11,7 +11,7 @@ from typing import Generic, Protocol, TypeVar
 from msgspec import Struct
 
 from domain.errors import Refusal, Unavailable
-from domain.events import Commit, ModelChanged
+from domain.events import Commit, DetailsErased, ModelChanged
 from domain.things import Id
 from eventstore.database import Database
 from eventstore.log import Log
@@ -23,6 +23,8 @@ from projections.precedence import Precedence
 logger = logging.getLogger(__name__)
 
 _BATCH = 20_000
+#: A store keeps removed text in its files, so only a new one is free of what was erased.
+_OUTDATING = (ModelChanged, DetailsErased)
 #: With more events or things than this to go, work is long enough to give way.
 _LONG = 5_000
 #: A store that lacks this many events, and more than it has, is rebuilt.
@@ -85,7 +87,7 @@ class Projection(Protocol[S]):
 
 
 class _Outdated(Exception):
-    """The model has changed since the store was made, or it is quicker made anew than brought up to date."""
+    """The model has changed or something was erased since the store was made, or it is too far behind."""
 
 
 class Follower(Generic[S]):
@@ -197,7 +199,7 @@ class Follower(Generic[S]):
         for batch in self._log.batches(store.mark.position, head, _BATCH, details=False):
             end = batch[-1]
             catalog = Catalog(self._database, end.position)
-            if any(isinstance(event, ModelChanged) for commit in batch for event in commit.events):
+            if any(isinstance(event, _OUTDATING) for commit in batch for event in commit.events):
                 raise _Outdated
             ids = self._projection.affected(store, catalog, batch)
             store.rewrite(ids, Mark(end.position, end.hash), give_way)
@@ -213,7 +215,9 @@ class Follower(Generic[S]):
             try:
                 tell(0, 0)
                 while not self._rebuilt(tell):
-                    logger.info("The model has changed, so the %s is built once more", self.name)
+                    logger.info(
+                        "The model or an erasure has overtaken the %s, which is built once more", self.name
+                    )
             finally:
                 with suppress(Refusal):
                     board.report_building(self._database, self._machine, self.name, None, None)

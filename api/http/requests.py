@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl
 from api.http.errors import HttpError
 from api.http.replies import ClientGone, Receive, Scope
 from domain.errors import Invalid, TooLarge, UnsupportedFormat
+from domain.things import Path
 from eventstore.blobs import BLOCK
 
 #: Seconds without a byte after which a body is given up.
@@ -21,6 +22,9 @@ class Request:
         self.raw_path: str = scope["raw_path"].decode(errors="surrogateescape")
         self.receive = receive
         self._query: bytes = scope["query_string"]
+        #: What a form in the body held, for the audit log.
+        self.form_fields: dict[str, str] = {}
+        self.form_files: list[Path] = []
         #: By lower-case name.
         self.headers: dict[str, str] = {}
         for raw_name, raw_value in scope["headers"]:

@@ -1,6 +1,9 @@
 """Storing and fetching content."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path as FilePath
 from typing import BinaryIO, Self
 
 from msgspec.structs import replace
@@ -26,6 +29,7 @@ class Intake:
         self._blobs = visit.repository.blobs
         self._writer: BlobWriter | None = None
         self._loose: set[str] = set()
+        self._reservation = ExitStack()
         self._path: Path = ()
         self._room: int | None = None
         self._size = self._total = 0
@@ -56,9 +60,13 @@ class Intake:
         if limit is not None and size > limit:
             raise TooLarge(f"A file can have at most {limit:,} bytes (max-file-bytes).")
 
+    @cached_property
+    def _shard(self) -> str:
+        return self._reservation.enter_context(self._blobs.reserved())
+
     def _open(self) -> BlobWriter:
         if self._writer is None:
-            self._writer = self._blobs.create(beside=next(iter(self._loose), ""))
+            self._writer = self._blobs.create(self._shard)
             self._loose.add(self._writer.key)
         return self._writer
 
@@ -67,8 +75,9 @@ class Intake:
         self._writer, self._size = None, 0
         return content
 
-    def take(self, content: Content) -> Content:
-        """Answer for a blob that was made elsewhere."""
+    def link(self, file: FilePath) -> Content:
+        """Take in a file that lies on the blobs' disk."""
+        content = self._blobs.link(file, self._shard)
         self._loose.update([content.blob] if content.blob else [])
         return content
 
@@ -127,9 +136,10 @@ class Intake:
         return self
 
     def __exit__(self, *error: object) -> None:
-        if self._writer:
-            self._writer.close()
-        self._blobs.delete(self._loose)
+        with self._reservation:
+            if self._writer:
+                self._writer.close()
+            self._blobs.delete(self._loose)
         self._loose = set()
 
 

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from domain.decisions.tree import Policy, Tree
 from domain.errors import Forbidden, Locked
-from domain.events import Event, NodeDeleted, NodeMoved, NodePurged, RepositoryCreated
+from domain.events import Commit, Event, NodeDeleted, NodeMoved, NodePurged, RepositoryCreated
 from domain.iris import Iris
 from domain.state import State
 from domain.things import Id, User, new_id
@@ -66,6 +66,7 @@ class Write:
         self._actor = actor
         self.sql = transaction.session
         self.now = transaction.now
+        self.commits: list[Commit] = []
         self.catalog = Catalog(self.sql, transaction.head.position)
 
     def commit(self, events: Sequence[Event]) -> None:
@@ -80,6 +81,7 @@ class Write:
         if left := {event.id for event in commit.events if isinstance(event, NodeMoved | NodeDeleted)}:
             locks.release_below(self.sql, left)
         upkeep.apply(self.sql, self.catalog, [commit])
+        self.commits.append(commit)
         self.catalog = Catalog(self.sql, commit.position)
 
 
@@ -145,6 +147,8 @@ class Visit:
         self.catalog = Catalog(repository.database, position)
         #: How far into the log the answer reaches.
         self.position = position
+        #: What it has written, once that is durable.
+        self.commits: list[Commit] = []
         self.show_deleted = False
         #: The identity provider's token for this user. None for a local account or a personal token.
         self.access_token: str | None = None
@@ -205,9 +209,9 @@ class Visit:
 
     def write(self, work: Callable[[Write], T]) -> T:
         self.require_writable()
-        result, self.position = self.repository.write(
-            lambda write: (work(write), write.catalog.at), self.user.id
-        )
+        result, write = self.repository.write(lambda write: (work(write), write), self.user.id)
+        self.position = write.catalog.at
+        self.commits += write.commits
         self.catalog = Catalog(self.repository.database, self.position)
         return result
 

@@ -75,7 +75,7 @@ def _finish(visit: Visit, upload: Unfinished, part: Part) -> Unfinished:
     if not upload.stored:
         upload = replace(upload, stored=True)
         with Intake(visit) as intake:
-            content = intake.take(visit.repository.blobs.link(part.path))
+            content = intake.link(part.path)
             file = Upload(content, upload.content_type, upload.client_time)
             intake.store(upload.path, file, also=lambda write: uploads.store(write.sql, upload))
     part.delete()

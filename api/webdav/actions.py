@@ -32,7 +32,9 @@ async def post(exchange: Exchange) -> Reply:
         form = Form(exchange, intake)
         if "expect" in exchange.headers:
             await to_thread(_gate, exchange, form.fields.get("action", "upload_files"))
+        exchange.request.form_fields = form.fields
         await form.read()
+        exchange.request.form_files = [path for path, _ in form.files]
         dry_run = switch(exchange.request.query, "dryRun") or switch(form.fields, "dryRun")
         if form.fields.get("action") == "upload_metadata":
             return await to_thread(_upload_metadata, exchange, form, dry_run)

@@ -40,5 +40,11 @@ def release_below(sql: Sql, nodes: Collection[Id]) -> None:
     sql.execute("DELETE FROM locks WHERE trail && %(ids)s::uuid[]", {"ids": array(nodes)})
 
 
+def release_of(sql: Sql, user: Id) -> None:
+    for (state,) in sql.rows("SELECT state FROM locks"):
+        if (lock := _decode(state)).user == user:
+            release(sql, lock.token)
+
+
 def drop_expired(sql: Sql) -> None:
     sql.execute("DELETE FROM locks WHERE expires < now()")

@@ -10,3 +10,11 @@ def store(sql: Sql, user: Id, hash: str) -> None:
            ON CONFLICT (id) DO UPDATE SET hash = excluded.hash""",
         {"user": user, "hash": hash},
     )
+
+
+def everyone(sql: Sql) -> dict[Id, str]:
+    return dict(sql.rows("SELECT id, hash FROM passwords"))
+
+
+def forget(sql: Sql, user: Id) -> None:
+    sql.execute("DELETE FROM passwords WHERE id = %(user)s", {"user": user})

@@ -7,7 +7,7 @@ loses content nor keeps it for good.
 from collections.abc import Collection
 
 from eventstore.blobs import Blobs
-from eventstore.database import Sql, array
+from eventstore.database import Advisory, Database, Session, Sql, array
 
 
 def add(sql: Sql, keys: Collection[str]) -> None:
@@ -17,7 +17,18 @@ def add(sql: Sql, keys: Collection[str]) -> None:
     )
 
 
-def delete(sql: Sql, blobs: Blobs) -> None:
-    while keys := [key for (key,) in sql.rows("SELECT key FROM released_blobs ORDER BY key LIMIT 1000")]:
-        blobs.delete(keys)
-        sql.execute("DELETE FROM released_blobs WHERE key = ANY(%(keys)s::text[])", {"keys": array(keys)})
+def delete(database: Database, blobs: Blobs) -> None:
+    """Not during a backup, which may yet need them, and deletes them itself when it ends."""
+    with database.transaction() as session:
+        if session.rows(f"SELECT pg_try_advisory_xact_lock_shared({Advisory.BACKUP.value})")[0][0]:
+            delete_now(session, blobs)
+
+
+def delete_now(session: Session, blobs: Blobs) -> None:
+    """For one who holds the backup's lock."""
+    query = """DELETE FROM released_blobs WHERE key IN (
+                   SELECT key FROM released_blobs LIMIT 1000 FOR UPDATE SKIP LOCKED
+               ) RETURNING key"""
+    with session.connection.transaction():
+        while keys := [key for (key,) in session.rows(query)]:
+            blobs.delete(keys)

@@ -3,7 +3,7 @@
 import fcntl
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import datetime
 from pathlib import Path as FilePath
 
@@ -49,6 +49,14 @@ def store(sql: Sql, upload: Unfinished) -> None:
 
 def forget(sql: Sql, id: Id) -> None:
     sql.execute("DELETE FROM uploads WHERE id = %(id)s", {"id": id})
+
+
+def forget_below(sql: Sql, paths: Container[Path]) -> None:
+    """Their files go with the next tidying."""
+    for (state,) in sql.rows("SELECT state FROM uploads"):
+        upload = _decode(state)
+        if any(upload.path[: depth + 1] in paths for depth in range(len(upload.path))):
+            forget(sql, upload.id)
 
 
 def _folder(blobs: Blobs) -> FilePath:

@@ -33,6 +33,18 @@ def upgrade() -> None:
 
         CREATE TABLE released_blobs (key text PRIMARY KEY);
 
+        CREATE TABLE erasures (position bigint PRIMARY KEY, scrubbed boolean NOT NULL DEFAULT false);
+        CREATE TABLE chores (
+            name text PRIMARY KEY,
+            ran timestamptz NOT NULL,
+            failed boolean NOT NULL DEFAULT false
+        );
+
+        -- The planner's samples would keep what an erasure takes out.
+        ALTER TABLE events ALTER state SET STATISTICS 0;
+        ALTER TABLE locks ALTER state SET STATISTICS 0;
+        ALTER TABLE uploads ALTER state SET STATISTICS 0;
+
         CREATE TABLE machines (id uuid PRIMARY KEY, public_url text NOT NULL, iri_base text NOT NULL);
 
         CREATE TABLE followers (

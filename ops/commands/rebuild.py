@@ -33,14 +33,14 @@ def rebuild(settings: Settings, names: list[str]) -> None:
             _announce("catalog", start)
         if followers := [name for name in board.FOLLOWERS if not names or name in names]:
             session.ready(settings, database)
-            _rebuild_followers(session.as_served(settings, database), database, followers)
+            rebuild_followers(session.as_served(settings, database), database, followers)
 
 
 def _announce(name: str, start: float) -> None:
     print(f"Rebuilt the {name} in {time.monotonic() - start:.1f} s.\n", end="", flush=True)
 
 
-def _rebuild_followers(settings: Settings, database: Database, names: list[str]) -> None:
+def rebuild_followers(settings: Settings, database: Database, names: list[str]) -> None:
     """All at once. A running projector owns its stores, so it is asked to do it."""
     data = DataFolder(settings.data)
     if not data.exists:

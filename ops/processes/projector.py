@@ -4,29 +4,18 @@ import gc
 import threading
 import time
 from contextlib import suppress
-from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
-from apscheduler.schedulers.background import BackgroundScheduler
-
 from domain.errors import Refusal, Unavailable
 from domain.things import Id
-from eventstore.blobs import Blobs
 from eventstore.database import Database
-from eventstore.outside import locks, released, uploads
 from ops import wiring
 from ops.data_folder import DataFolder
 from ops.processes.child import settings_from_parent
+from ops.processes.schedule import Schedule
 from projections import board
 from projections.follower import Follower
-
-
-def _tidy(database: Database, blobs: Blobs) -> None:
-    with suppress(Unavailable):
-        released.delete(database, blobs)
-        uploads.drop_expired(database, blobs)
-        locks.drop_expired(database)
 
 
 def _run_jobs(database: Database, machine: Id, follower: Follower[Any], ordered: threading.Event) -> None:
@@ -56,14 +45,6 @@ def main() -> None:
     wiring.start_logging()
     gc.set_threshold(50_000, 20, 100)
     data, database = DataFolder(settings.data), Database(settings.database_url, connections=10)
-    scheduler = BackgroundScheduler(timezone=UTC)
-    scheduler.add_job(
-        _tidy,
-        "interval",
-        (database, wiring.blobs(settings)),
-        seconds=min(600, settings.upload_lifetime),
-        next_run_time=datetime.now(UTC),
-    )
     with data.wait_for("projector"):
         followers = wiring.followers(settings, database)
         orders = {name: threading.Event() for name in followers}
@@ -71,7 +52,7 @@ def main() -> None:
             threading.Thread(target=follower.run, name=name, daemon=True).start()
             jobs = partial(_run_jobs, database, data.machine, follower, orders[name])
             threading.Thread(target=jobs, name=f"{name} jobs", daemon=True).start()
-        scheduler.start()
+        Schedule(settings, database).start()
         while True:
             with suppress(Unavailable), database.private() as session:
                 for channel, payload in board.listen(session, data.machine):

@@ -12,8 +12,10 @@ import uvloop
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from api.app import Application
+from api.audit.files import AuditFiles
 from eventstore.database import Database
 from ops import wiring
+from ops.data_folder import DataFolder
 from ops.processes.child import GRACE, settings_from_parent
 
 _THREADS = 32
@@ -44,8 +46,9 @@ def main() -> None:
     settings = settings_from_parent()
     wiring.start_logging()
     repository = wiring.repository(settings, Database(settings.database_url))
+    audit = AuditFiles(DataFolder(settings.data).audit, settings.audit_days, echo=settings.audit_stdout)
     config = uvicorn.Config(
-        Application(repository),
+        Application(repository, audit),
         http=_Protocol,
         ws="none",
         lifespan="off",

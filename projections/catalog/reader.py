@@ -113,6 +113,10 @@ class Catalog:
         self._known[kind].update((thing.id, thing) for thing in things)
         return things
 
+    def has_narrowed(self) -> bool:
+        """Whether something may have been purged, erased or moved to another collection since."""
+        return bool(self.rows("SELECT FROM commits WHERE narrows AND position > %(at)s LIMIT 1"))
+
     def ids_read(self) -> set[Id]:
         return {id for known in self._known.values() for id in known}
 

@@ -45,6 +45,10 @@ def apply(session: Session, catalog: Catalog, commits: Sequence[e.Commit]) -> No
         rows.write(session, [rows.Change(tables.graves, tree.graves)])
 
 
+def erased_profile(id: Id) -> Profile:
+    return Profile(id, id, "(erased)")
+
+
 def _narrows(event: e.Event) -> bool:
     match event:
         case e.ModeSet(mode=Mode.RESTRICTED) | e.StatusSet(status=Status.DELETED):
@@ -74,7 +78,7 @@ class _OrganisationUpkeep:
             case e.ModelChanged() if event.details:
                 self._model_rows.replace(at, id, event.details)
             case e.UserAdded():
-                self._put_user(at, User(id, event.details or Profile(id, id, "(erased)"), event.roles))
+                self._put_user(at, User(id, event.details or erased_profile(id), event.roles))
             case e.RolesSet():
                 self._put_user(at, replace(self._users[id], roles=event.roles))
             case e.UserDisabled() | e.UserEnabled():

@@ -40,12 +40,20 @@ def publish(folder: Path, position: int, backup: Callable[[Path], None]) -> None
     point(folder / "checkpoint", target)
     for old in target.parent.iterdir():
         if old != target:
-            _delete_unless_held(old)
+            with suppress(FileNotFoundError):
+                _delete_unless_held(old)
 
 
 def withdraw(folder: Path) -> None:
     """Until the projector has checked the store against the log, no one may read what it left."""
     (folder / "checkpoint").unlink(missing_ok=True)
+
+
+def drop_before(folder: Path, position: int) -> None:
+    """Held or not: an idle query process would keep what an erasure must end."""
+    for old in (folder / "checkpoints").glob("[0-9]*-*"):
+        if int(old.name.partition("-")[0]) < position:
+            shutil.rmtree(old, ignore_errors=True)
 
 
 def hold(path: str) -> int:

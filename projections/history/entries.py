@@ -1,10 +1,10 @@
 """Finding events in the log by position, stream or actor."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
-from domain.events import Event
-from domain.things import Id
+from domain.events import Commit, Event
+from domain.things import Id, Stamp
 from eventstore import records
 from eventstore.database import Sql, array
 
@@ -66,6 +66,27 @@ def of_topics(sql: Sql, streams: Collection[Id], topics: Collection[str]) -> lis
     query = """SELECT state FROM events WHERE originator_id = ANY(%(streams)s::uuid[])
                AND topic = ANY(%(topics)s::text[]) ORDER BY originator_id, originator_version"""
     return [Entry(state) for (state,) in sql.rows(query, {"streams": array(streams), "topics": list(topics)})]
+
+
+def of_topic_after(sql: Sql, topic: str, after: int) -> list[Entry]:
+    query = "SELECT state FROM events WHERE notification_id > %(after)s AND topic = %(topic)s"
+    return [Entry(state) for (state,) in sql.rows(query, {"after": after, "topic": topic})]
+
+
+def as_commits(sql: Sql, found: Sequence[Entry]) -> list[Commit]:
+    """Each event alone, with the position and stamp of its commit."""
+    query = """SELECT (SELECT min(position) FROM commits WHERE position >= own)
+               FROM unnest(%(all)s::bigint[]) WITH ORDINALITY each(own, number) ORDER BY number"""
+    ends = sql.rows(query, {"all": array(entry.position for entry in found)})
+    return [
+        Commit(end, "", Stamp(entry.header.time, entry.header.actor), [entry.event])
+        for entry, (end,) in zip(found, ends, strict=True)
+    ]
+
+
+def streams_at(sql: Sql, positions: Collection[int]) -> set[Id]:
+    query = "SELECT originator_id FROM events WHERE notification_id = ANY(%(all)s::bigint[])"
+    return {id for (id,) in sql.rows(query, {"all": array(positions)})}
 
 
 def has_stream(sql: Sql, id: Id) -> bool:

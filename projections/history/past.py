@@ -46,7 +46,7 @@ class PastCatalog(Catalog):
     @cached_property
     def _settled(self) -> bool:
         """Whether everything is still in the collection that it was in."""
-        return not self.rows("SELECT FROM commits WHERE narrows AND position > %(at)s LIMIT 1")
+        return not self.has_narrowed()
 
     def _trace(self, ids: Iterable[Id]) -> None:
         if not self._settled and (missing := set(ids) - self._homes.keys()):

@@ -22,7 +22,7 @@ def test_a_user_is_listed_to_everyone_and_absent_fields_are_left_out(server, man
         "id": user.me["id"],
         "name": "Test Person",
         "username": user.username,
-        **dict.fromkeys(("isSuperadmin", ADMIN, DATA, METADATA, QUERY, ADD), False),
+        **dict.fromkeys(("isSuperadmin", "canAudit", ADMIN, DATA, METADATA, QUERY, ADD), False),
     }
     assert user.me in manager.get("/api/users").json()
 

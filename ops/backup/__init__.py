@@ -1,0 +1,1 @@
+"""Backups: a folder of plain files that holds the log, the blobs and the accounts."""

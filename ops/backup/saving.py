@@ -1,0 +1,115 @@
+"""Bringing a backup up to the log's head, while the server goes on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from api.service import fixity
+from domain.errors import CannotRun
+from domain.events import DetailsErased, FileWritten
+from domain.things import Content
+from eventstore import log, records
+from eventstore.blobs import Blobs
+from eventstore.chain import Chain
+from eventstore.database import Advisory, Database
+from eventstore.log import Log
+from eventstore.outside import passwords, released
+from eventstore.writer import clock
+from ops.backup import copying
+from ops.backup.folder import FORMAT, BackupFolder, Manifest, Segment
+from projections.history import entries
+
+#: Events in a segment. A last one of less than a tenth of this is written again with the new events.
+_SEGMENT = 10_000
+
+
+class Saved(Struct):
+    position: int
+    hash: str
+    events: int
+    bytes: int = 0
+
+
+def save(
+    database: Database, blobs: Blobs, folder: BackupFolder, progress: Callable[[int, int], None]
+) -> Saved:
+    if folder.path.is_relative_to(blobs.folder) or blobs.folder.is_relative_to(folder.path):
+        raise CannotRun(f"The backup and the blobs, in {blobs.folder}, cannot lie inside one another.")
+    folder.prepare()
+    # With these two held, no event changes and no blob goes, so the head is a snapshot.
+    with database.holding(Advisory.ERASURE, shared=True), database.holding(Advisory.BACKUP) as session:
+        released.delete_now(session, blobs)
+        with folder.locked(writing=True):
+            saved = _save(database, blobs, folder, progress)
+    released.delete(database, blobs)
+    return saved
+
+
+def _save(
+    database: Database, blobs: Blobs, folder: BackupFolder, progress: Callable[[int, int], None]
+) -> Saved:
+    head, old = log.head(database), folder.manifest()
+    accounts, reached = passwords.everyone(database), old.position if old else 0
+    if old and Log(database).hash_at(reached) != old.segments[-1].last_hash:
+        raise CannotRun(
+            f"{folder.path} holds the backup of another repository, or of a history that a restore has "
+            "left behind. Name a new folder."
+        )
+    if not head.position:
+        raise CannotRun("The repository is empty, so there is nothing to back up.")
+    segments = _still_good(database, folder, old.segments if old else [], head.position)
+    chain = Chain(segments[-1].last, segments[-1].last_hash) if segments else Chain()
+    saved, erased = Saved(head.position, head.hash, head.position - reached), set[str]()
+
+    rows = log.stored(database, chain.position, head.position)
+    while page := list(islice(rows, _SEGMENT)):
+        wanted = {}
+        for event in _writes(chain, page):
+            if event.blob and event.details:
+                wanted[event.blob] = Content(event.size, event.details.sha256, event.details.md5, event.blob)
+            elif event.blob:
+                erased.add(event.blob)
+        copied, faults = copying.copy(blobs, folder.blobs, wanted)
+        # A blob that no version uses is missing because it was purged.
+        for key, what in fixity.versions_using(database, faults)[:1]:
+            raise CannotRun(f"{what} {faults[key]}. The backup stays as it was. Run `fairkeep verify`.")
+        saved.bytes += copied
+        segments.append(folder.write_segment(page[0].position, [row.state for row in page], chain.hash))
+        progress(chain.position, head.position)
+    chain.finish()
+
+    # The old manifest needs these, so they go after it. The new one lists them, in case we crash between.
+    doomed = sorted({*(old.doomed if old else ()), *(key for key in erased if not blobs.path(key).exists())})
+    manifest = Manifest(FORMAT, clock(), segments, accounts, doomed)
+    folder.seal(manifest)
+    folder.drop_unlisted(segments)
+    if doomed:
+        folder.blobs.delete(doomed)
+        folder.seal(replace(manifest, doomed=[]))
+    return saved
+
+
+def _writes(chain: Chain, rows: Sequence[log.Row]) -> Iterator[FileWritten]:
+    for row in rows:
+        header, record = chain.add_row(row)
+        if header.topic == FileWritten.topic and isinstance(
+            event := records.event_of(header, record), FileWritten
+        ):
+            yield event
+
+
+def _still_good(
+    database: Database, folder: BackupFolder, segments: list[Segment], head: int
+) -> list[Segment]:
+    """Those before the first that is lost, holds something erased since, or is too small to keep."""
+    if not segments:
+        return []
+    last, stale = segments[-1], [each.first for each in segments if not folder.has(each)]
+    if last.last < head:
+        stale += [last.first] if last.last - last.first < _SEGMENT // 10 else []
+        for entry in entries.of_topic_after(database, DetailsErased.topic, last.last):
+            assert isinstance(entry.event, DetailsErased)
+            stale += entry.event.positions
+    return [each for each in segments if each.last < min(stale, default=head + 1)]

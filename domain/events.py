@@ -3,6 +3,9 @@
 `id` names the stream: the thing that changed. The other fields are facts, permanent and enough to
 replay, except `details`: names, IRIs, literals and checksums, which are None once erased.
 
+`original` says who did it and when, if that was before the thing was imported; the commit's own stamp is
+then that of the import. `modified` is the last change that the thing had had by then.
+
 To change a shape, append a function to the event's `upcasters` that turns the last shape's fields into
 the new one's, and check in a sample of the new shape beside the old ones.
 """
@@ -127,6 +130,7 @@ class UserEnabled(Event, frozen=True):
 class WorkspaceCreated(Event, frozen=True):
     topic = "workspace.created"
     details: Naming | None = None
+    original: Stamp | None = None
 
 
 class MemberSet(Event, frozen=True):
@@ -143,6 +147,8 @@ class CollectionCreated(Event, frozen=True):
     topic = "collection.created"
     owner: Id
     details: Name | None = None
+    original: Stamp | None = None
+    modified: Stamp | None = None
 
 
 class GrantSet(Event, frozen=True):
@@ -176,6 +182,8 @@ class DirectoryCreated(Event, frozen=True):
     topic = "directory.created"
     parent: Id
     details: Name | None = None
+    original: Stamp | None = None
+    modified: Stamp | None = None
 
 
 class FileCreated(Event, frozen=True):
@@ -184,6 +192,7 @@ class FileCreated(Event, frozen=True):
     topic = "file.created"
     parent: Id
     details: FileName | None = None
+    original: Stamp | None = None
 
 
 class FileWritten(Event, frozen=True):
@@ -197,7 +206,6 @@ class FileWritten(Event, frozen=True):
     placeholder: bool = False
     #: The file that the content was taken from, by copy, revert or an editor's save.
     source: Id | None = None
-    #: Who wrote it and when, if that was before it came into this repository.
     original: Stamp | None = None
     details: Checksums | None = None
 
@@ -217,6 +225,7 @@ class NodeMoved(Event, frozen=True):
 
 class NodeDeleted(Event, frozen=True):
     topic = "node.deleted"
+    original: Stamp | None = None
 
 
 class NodeUndeleted(Event, frozen=True):
@@ -239,6 +248,8 @@ class EntityCreated(Event, frozen=True):
 
     topic = "entity.created"
     details: Introduction | None = None
+    original: Stamp | None = None
+    modified: Stamp | None = None
 
 
 class MetadataChanged(Event, frozen=True):
@@ -246,14 +257,20 @@ class MetadataChanged(Event, frozen=True):
 
     topic = "metadata.changed"
     details: Difference | None = None
+    original: Stamp | None = None
 
 
 class EntityDeleted(Event, frozen=True):
     topic = "entity.deleted"
+    original: Stamp | None = None
 
 
 class EntityUndeleted(Event, frozen=True):
     topic = "entity.undeleted"
+
+
+def original_of(event: Event) -> Stamp | None:
+    return getattr(event, "original", None)
 
 
 BY_TOPIC: dict[str, type[Event]] = {kind.topic: kind for kind in Event.__subclasses__()}

@@ -18,6 +18,8 @@ FORMAT = 1
 GENESIS = "0" * 64
 #: The details of an event that has none, or has had them erased.
 NO_DETAILS = b"{}"
+#: Only imports set these facts, so other events leave them out.
+_IMPORTED = ("original", "modified")
 
 
 class Header(Struct, frozen=True, gc=False):
@@ -60,6 +62,9 @@ _header = msgspec.json.Decoder(Header).decode
 def body(event: Event) -> Body:
     facts = msgspec.structs.asdict(event)
     del facts["id"]
+    for name in _IMPORTED:
+        if name in facts and facts[name] is None:
+            del facts[name]
     details = NO_DETAILS
     if (fields := facts.pop("details", None)) is not None:
         # Salted, or the hash that outlives an erasure would confirm a guess.

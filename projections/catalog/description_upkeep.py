@@ -32,12 +32,14 @@ class DescriptionUpkeep:
         self._said = catalog.descriptions(each.id for each in events if isinstance(each, _CHANGING))
 
     def apply(self, event: e.Event, at: int, stamp: Stamp) -> None:
-        id = event.id
+        id, stamp = event.id, e.original_of(event) or stamp
         match event:
             case e.EntityCreated():
                 new = event.details or e.Introduction(f"urn:uuid:{id}")
-                stamped = stamp if new.statements else None
-                self._put(at, id, Description(id, new.iri, new.statements, stamped, stamped))
+                stamped = stamp if new.statements or event.original else None
+                self._put(
+                    at, id, Description(id, new.iri, new.statements, stamped, event.modified or stamped)
+                )
             case e.MetadataChanged():
                 old, change = self._said.get(id) or Description(id), event.details or e.Difference()
                 gone = set(change.removed)

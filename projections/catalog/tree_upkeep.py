@@ -42,15 +42,17 @@ class TreeUpkeep:
         self._folders = catalog.folders(id for id, node in self._nodes.items() if node.kind is not Kind.FILE)
 
     def apply(self, event: e.Event, at: int, stamp: Stamp) -> None:
-        id = event.id
+        id, original = event.id, e.original_of(event)
+        # An imported folder brings its own stamp, which the import of its contents must not move.
+        stamp, touch = (original, None) if original else (stamp, stamp)
         match event:
             case e.CollectionCreated():
                 self._put(at, Node(id, ROOT, name_in(event), Kind.COLLECTION, stamp))
-                self._put_folder(at, Folder(id, stamp))
+                self._put_folder(at, Folder(id, event.modified or stamp))
             case e.DirectoryCreated():
                 self._put(at, Node(id, event.parent, name_in(event), Kind.DIRECTORY, stamp))
-                self._put_folder(at, Folder(id))
-                self._touch_above(at, id, stamp)
+                self._put_folder(at, Folder(id, event.modified))
+                self._touch_above(at, id, touch)
             case e.FileCreated():
                 content_type = event.details.content_type if event.details else None
                 self._put(
@@ -59,12 +61,9 @@ class TreeUpkeep:
             case e.FileWritten():
                 sums = event.details or e.Checksums("", "")
                 content = Content(event.size, sums.sha256, sums.md5, event.blob)
-                written = event.original or stamp
-                version = Version(
-                    id, event.number, content, written, at, event.client_time, event.placeholder
-                )
+                version = Version(id, event.number, content, stamp, at, event.client_time, event.placeholder)
                 self._put_version(at, version, event.size)
-                self._touch_above(at, id, stamp, event.size)
+                self._touch_above(at, id, touch, event.size)
             case e.FileDated() if latest := self._nodes[id].latest:
                 self._put_version(at, replace(latest, client_time=event.client_time), 0)
             case e.NodeMoved():
@@ -73,7 +72,7 @@ class TreeUpkeep:
                 self._put(
                     at, replace(self._nodes[id], deleted=stamp if isinstance(event, e.NodeDeleted) else None)
                 )
-                self._touch_above(at, id, stamp)
+                self._touch_above(at, id, touch)
             case e.NodePurged():
                 self.graves.append((id, self._nodes[id].parent, at))
                 self._touch_above(at, id, None, -self._nodes[id].stored)
@@ -106,7 +105,7 @@ class TreeUpkeep:
             yield id
 
     def _touch_above(self, at: int, id: Id, stamp: Stamp | None, grown: int = 0) -> None:
-        for ancestor in self._above(id):
+        for ancestor in self._above(id) if stamp or grown else ():
             folder = self._folders[ancestor]
             self._put_folder(at, Folder(ancestor, stamp or folder.modified, folder.stored + grown))
 

@@ -84,7 +84,7 @@ class _OrganisationUpkeep:
             case e.UserDisabled() | e.UserEnabled():
                 self._put_user(at, replace(self._users[id], disabled=isinstance(event, e.UserDisabled)))
             case e.WorkspaceCreated():
-                self._workspace_rows.open(at, id, Workspace(id, stamp))
+                self._workspace_rows.open(at, id, Workspace(id, event.original or stamp))
             case e.WorkspaceDeleted():
                 self._workspace_rows.close(at, id)
             case e.MemberSet():

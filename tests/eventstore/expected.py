@@ -10,6 +10,7 @@ from domain.things import Mode, ModelSource, Profile, Role, Stamp, Status, Works
 ID, OTHER = "11111111-1111-4111-8111-111111111111", "22222222-2222-4222-8222-222222222222"
 TIME = datetime(2026, 1, 2, 3, 4, 5, 678000, UTC)
 _P = "https://example.org/p"
+_MADE, _CHANGED = Stamp(TIME.replace(year=2019), OTHER), Stamp(TIME.replace(year=2020))
 
 #: By the name of the sample's file: the topic and the number of the shape.
 EXPECTED = {
@@ -21,30 +22,32 @@ EXPECTED = {
     "user.roles_set.1": e.RolesSet(ID, (Role.VIEW_PUBLIC_METADATA, Role.QUERY_METADATA)),
     "user.disabled.1": e.UserDisabled(ID),
     "user.enabled.1": e.UserEnabled(ID),
-    "workspace.created.1": e.WorkspaceCreated(ID, e.Naming("LAB", "The lab")),
+    "workspace.created.1": e.WorkspaceCreated(ID, e.Naming("LAB", "The lab"), original=_MADE),
     "workspace.member_set.1": e.MemberSet(ID, OTHER, WorkspaceRole.MANAGER),
     "workspace.deleted.1": e.WorkspaceDeleted(ID),
-    "collection.created.1": e.CollectionCreated(ID, OTHER, e.Name("Scans")),
+    "collection.created.1": e.CollectionCreated(
+        ID, OTHER, e.Name("Scans"), original=_MADE, modified=_CHANGED
+    ),
     "collection.grant_set.1": e.GrantSet(ID, OTHER, "Write"),
     "collection.status_set.1": e.StatusSet(ID, Status.READ_ONLY),
     "collection.mode_set.1": e.ModeSet(ID, Mode.DATA_PUBLISHED),
     "collection.owner_set.1": e.OwnerSet(ID, OTHER),
     "collection.quota_set.1": e.QuotaSet(ID, 1_000_000),
     "directory.created.1": e.DirectoryCreated(ID, OTHER, e.Name("Año 1")),
-    "file.created.1": e.FileCreated(ID, OTHER, e.FileName("notes.txt", "text/plain")),
+    "file.created.1": e.FileCreated(ID, OTHER, e.FileName("notes.txt", "text/plain"), original=_MADE),
     "file.written.1": e.FileWritten(
         ID, 2, 5, "ef" * 16, TIME, True, OTHER, Stamp(TIME, OTHER), e.Checksums("01" * 32, "23" * 16)
     ),
     "file.dated.1": e.FileDated(ID, TIME),
     "node.moved.1": e.NodeMoved(ID, OTHER, e.Name("final.txt")),
-    "node.deleted.1": e.NodeDeleted(ID),
+    "node.deleted.1": e.NodeDeleted(ID, original=_MADE),
     "node.undeleted.1": e.NodeUndeleted(ID),
     "node.purged.1": e.NodePurged(ID),
     "node.properties_changed.1": e.PropertiesChanged(
         ID, e.Properties({"{x:}a": '<a xmlns="x:">1</a>', "{x:}b": None})
     ),
     "entity.created.1": e.EntityCreated(
-        ID, e.Introduction("https://example.org/s", ((LABEL, Literal("S-1")), (_P, OTHER)))
+        ID, e.Introduction("https://example.org/s", ((LABEL, Literal("S-1")), (_P, OTHER))), _MADE, _CHANGED
     ),
     "metadata.changed.1": e.MetadataChanged(
         ID,
@@ -53,6 +56,6 @@ EXPECTED = {
             removed=((LABEL, Literal("één", LANGUAGE_STRING, "nl")),),
         ),
     ),
-    "entity.deleted.1": e.EntityDeleted(ID),
+    "entity.deleted.1": e.EntityDeleted(ID, original=_MADE),
     "entity.undeleted.1": e.EntityUndeleted(ID),
 }

@@ -12,7 +12,7 @@ from domain import events as e
 from domain.statements import Blank, Items, Literal, Statement, Value, all_links, relink
 from domain.subjects import instant
 from domain.terms import STRING
-from domain.things import ROOT, Id
+from domain.things import ROOT, Id, Stamp
 from projections.history.entries import Entry
 
 #: The facts that hold the id of another thing.
@@ -71,6 +71,11 @@ def _references(event: e.Event) -> dict[str, Id]:
     return {name: id for name in _REFERENCES if (id := getattr(event, name, None)) and id != ROOT}
 
 
+def _stamps(event: e.Event) -> dict[str, Stamp]:
+    """What an imported event says of the time before the import."""
+    return {name: stamp for name in ("original", "modified") if (stamp := getattr(event, name, None))}
+
+
 def _statements(event: e.Event) -> dict[str, tuple[Statement, ...]]:
     match getattr(event, "details", None):
         case e.Introduction(statements=added):
@@ -82,7 +87,7 @@ def _statements(event: e.Event) -> dict[str, tuple[Statement, ...]]:
 
 def mentions(entry: Entry) -> Iterator[Id]:
     """All that `tell` asks the sight about, besides the subject."""
-    yield from filter(None, [entry.header.actor])
+    yield from filter(None, [entry.header.actor, *(each.actor for each in _stamps(entry.event).values())])
     yield from _references(entry.event).values()
     for statements in _statements(entry.event).values():
         yield from all_links(statements)
@@ -102,6 +107,10 @@ def tell(sight: Sight, entry: Entry) -> Told | None:
     elif isinstance(event, e.RolesSet):
         words["roles"] = ", ".join(event.roles) or "none"
     sentence = _SENTENCES.get(type(event), "changed {subject}").format_map(words)
+    actor = sight.person(header.actor)
+    if original := e.original_of(event):
+        actor = sight.person(original.actor) if original.actor else "Someone"
+        sentence += f" on {original.time:%Y-%m-%d}, before it was imported"
     return Told(
         at,
         instant(header.time),
@@ -109,7 +118,7 @@ def tell(sight: Sight, entry: Entry) -> Told | None:
         header.topic,
         sight.iri(event.id, at),
         event.id,
-        f"{sight.person(header.actor)} {sentence}.",
+        f"{actor} {sentence}.",
         data,
         entry.record.hash,
     )
@@ -126,6 +135,9 @@ def _data(sight: Sight, event: e.Event, at: int) -> dict[str, Any]:
     if data.get("parent") == ROOT:
         data["parent"] = sight.iris.tree
     data |= {name: sight.iri(id, at) for name, id in _references(event).items()}
+    data = {name: value for name, value in data.items() if name not in ("original", "modified")}
+    for name, stamp in _stamps(event).items():
+        data[name] = {"time": instant(stamp.time), "actor": stamp.actor and sight.iri(stamp.actor, at)}
     for name, statements in _statements(event).items():
         data[name] = _as_json(relink(statements, lambda id: sight.iri(id, at)))
     if not (sight.audits or access.may_see_email(sight.user, event.id, hidden=sight.hide_emails)):

@@ -11,9 +11,11 @@ from api.auth.read_only import only_reads
 from api.http import errors, past
 from api.http.replies import ClientGone, Receive, Scope, Send
 from api.http.requests import Request
+from api.neighbours.proxies import Proxies, is_proxied
 from api.rest.routes import rest_application
 from api.service.accounts import Doorkeeper
 from api.service.repository import Repository, Visit
+from api.webdav.extra import methods as extra_storage
 from api.webdav.methods import answer
 from domain.errors import Refusal
 
@@ -26,6 +28,7 @@ class Application:
     def __init__(self, repository: Repository, audit: AuditFiles) -> None:
         self._audit = audit
         self._doorkeeper = Doorkeeper(repository)
+        self._proxies = Proxies(repository.neighbours)
         self._rest: Any = rest_application(repository)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -39,10 +42,9 @@ class Application:
             if message["type"] == "http.response.start":
                 started = True
                 await self._record(request, visit, message["status"])
-                message["headers"] = [
-                    *message["headers"],
-                    *_common_headers(request, visit, message["status"]),
-                ]
+                own = {name for name, _ in message["headers"]}
+                common = _common_headers(request, visit, message["status"])
+                message["headers"] = [*message["headers"], *(each for each in common if each[0] not in own)]
             await send(message)
 
         try:
@@ -53,6 +55,10 @@ class Application:
                 await past.rewind(request, visit)
             if is_webdav and visit:
                 await (await answer(request, visit))(scope, receive, send_with_headers)
+            elif visit and extra_storage.is_extra(request):
+                await (await extra_storage.answer(request, visit))(scope, receive, send_with_headers)
+            elif visit and is_proxied(request):
+                await (await self._proxies.answer(request, visit))(scope, receive, send_with_headers)
             else:
                 scope["state"] = {"call": request, "visit": visit}
                 await self._rest(scope, receive, send_with_headers)
@@ -61,7 +67,7 @@ class Application:
                 await self._record(request, visit, None)
         except Exception as error:
             if not started:
-                plain = is_webdav or request.raw_path.startswith("/api/rdf")
+                plain = is_webdav or request.raw_path.startswith(("/api/rdf", "/api/extra-storage"))
                 await (errors.as_text if plain else errors.as_json)(error)(scope, receive, send_with_headers)
             # Litestar wraps what is raised once a reply has begun.
             elif isinstance(cause := error.__cause__, ClientGone):

@@ -9,6 +9,7 @@ from domain.errors import Invalid
 from domain.things import Id, Path, User
 
 WEBDAV = "/api/webdav"
+EXTRA_STORAGE = "/api/extra-storage"
 
 _LITERAL = "!$&'()*+,;=:@"
 

@@ -4,7 +4,7 @@ import time
 
 from eventstore.database import Session
 
-_TABLES = ("events", "passwords", "locks", "uploads")
+_TABLES = ("events", "passwords", "locks", "uploads", "extras")
 
 
 def await_readers(session: Session) -> None:

@@ -8,6 +8,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, get_args
 
+from msgspec import NODEFAULT
+
 from domain.errors import CannotRun, Refusal
 from domain.things import Role
 from ops import settings
@@ -35,7 +37,7 @@ def _command(
             if kind is bool
             else {"metavar": "N" if kind is int else "TEXT"}
         )
-        default = f" (default: {field.default})" if field.default else ""
+        default = f" (default: {field.default})" if field.default not in (NODEFAULT, "", 0) else ""
         options.add_argument(
             f"--{flag}", dest=flag, default=argparse.SUPPRESS, help=meta.description + default, **how
         )
@@ -82,6 +84,7 @@ def _parser() -> argparse.ArgumentParser:
         "projections", nargs="*", metavar="catalog|views|graph|search", help="all, if none is named"
     )
     _add_history_commands(commands)
+    _add_proxy_command(commands)
     return parser
 
 
@@ -114,10 +117,19 @@ def _add_history_commands(commands: Any) -> None:
     erase.add_argument("--reason", required=True, help="stays in the log, so it must name no one")
 
 
+def _add_proxy_command(commands: Any) -> None:
+    summary = "offer a repository's API on loopback, with the token in FAIRKEEP_TOKEN added"
+    proxy = commands.add_parser("proxy", help=summary, description=summary, allow_abbrev=False)
+    proxy.add_argument("--url", default=os.environ.get("FAIRKEEP_URL"), help="or else FAIRKEEP_URL")
+    proxy.add_argument("--port", dest="listen", type=int, default=8080, metavar="N", help="(default: 8080)")
+    proxy.add_argument("--token-file", type=Path, metavar="FILE", help="read anew for each request")
+    proxy.set_defaults(config=None)
+
+
 def _run(given: argparse.Namespace, chosen: Settings) -> None:
     # Imported late, so that --help and a mistyped flag answer at once.
     from ops import wiring
-    from ops.commands import backup, demo, erase, history, model, rebuild, restore, serve, user, verify
+    from ops.commands import backup, demo, erase, history, model, proxy, rebuild, restore, serve, user, verify
 
     wiring.start_logging()
     match given.command, getattr(given, "action", None):
@@ -144,6 +156,8 @@ def _run(given: argparse.Namespace, chosen: Settings) -> None:
             restore.restore(chosen, given.backup, given.until)
         case "erase", _:
             erase.erase(chosen, given.iri, given.reason)
+        case "proxy", _:
+            proxy.proxy(given.url, given.listen, given.token_file)
         case "rebuild", _:
             rebuild.rebuild(chosen, given.projections)
 

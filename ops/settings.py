@@ -11,8 +11,10 @@ from urllib.parse import urlsplit
 import msgspec
 from msgspec import Meta, Struct
 
+from api.service.neighbours import Neighbours, Service, Source, Storage
 from domain.errors import CannotRun
 from domain.iris import Iris
+from ops import neighbour_settings
 
 MIB = 1 << 20
 
@@ -64,6 +66,15 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     compact_interval: Annotated[int, _interval("compactions")] = 7 * 86400
     audit_days: Annotated[int, _count("days that the audit log is kept", most=36_500)] = 50
     audit_stdout: Annotated[bool, Meta(description="write the audit log to standard output too")] = False
+    extra_storage: Annotated[bool, Meta(description="give each user a private storage for exports")] = True
+    extra_storage_folders: Annotated[
+        str, Meta(description="its top level, with commas between; exports go to the first", min_length=1)
+    ] = "analysis-export"
+    extra_storage_quota: Annotated[int, _count("its bytes for each user; 0 is no limit", 0)] = 10_240 * MIB
+    services: Annotated[dict[str, Service], Meta(description="links in the menu, as JSON")] = {}
+    storages: Annotated[dict[str, Storage], Meta(description="external WebDAV storages, as JSON")] = {}
+    metadata_sources: Annotated[dict[str, Source], Meta(description="other repositories, as JSON")] = {}
+    icons: Annotated[dict[str, str], Meta(description="SVG files by name, as JSON")] = {}
     max_file_bytes: Annotated[int, _count("of one file; 0 is no limit", 0)] = 0
     max_rdf_bytes: Annotated[int, _count("of an RDF body")] = 256 * MIB
     max_table_bytes: Annotated[int, _count("of a CSV file or workbook")] = 64 * MIB
@@ -80,6 +91,12 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     max_count_milliseconds: Annotated[int, _count("for a view's count or facets", most=10**9)] = 60_000
 
     @property
+    def neighbours(self) -> Neighbours:
+        folders = self.extra_storage_folders.split(",") if self.extra_storage else []
+        extra = tuple(dict.fromkeys(map(str.strip, folders)))
+        return Neighbours(self.services, self.storages, self.metadata_sources, self.icons, extra)
+
+    @property
     def iris(self) -> Iris:
         url = self.public_url.rstrip("/") or f"http://localhost:{self.port}"
         host = urlsplit(url).hostname or ""
@@ -89,6 +106,7 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
 
 FIELDS = {field.encode_name: field for field in msgspec.structs.fields(Settings)}
 _PATHS = ("data", "model", "blobs", "backup-to")
+_TABLES = ("services", "storages", "metadata-sources", "icons")
 
 
 def variable(name: str) -> str:
@@ -103,11 +121,14 @@ def load(flags: Mapping[str, object], config: str | None) -> Settings:
     values = {}
     for name, (value, source) in given.items():
         try:
+            if name in _TABLES and isinstance(value, str):
+                value = msgspec.json.decode(value)
             values[name] = msgspec.convert(value, FIELDS[name].type, strict=False)
-        except msgspec.ValidationError as error:
+        except msgspec.DecodeError as error:
             raise CannotRun(f"{source} is not valid: {error}.") from None
     settings = msgspec.convert(values, Settings)
     _check_addresses(settings)
+    neighbour_settings.check(settings.neighbours)
     return settings
 
 
@@ -125,6 +146,8 @@ def _from_file(path: Path) -> dict[str, tuple[object, str]]:
             raise CannotRun(f"{path}: {key!r} is not a setting. `fairkeep serve --help` lists them.")
         if name in _PATHS and isinstance(value, str) and value and ":/" not in value:
             value = str(path.parent / value)
+        if name == "icons" and isinstance(value, dict):
+            value = {icon: str(path.parent / str(file)) for icon, file in value.items()}
         given[name] = (value, f"{key} in {path}")
     return given
 

@@ -67,12 +67,14 @@ def repository(settings: Settings, database: Database) -> Repository:
             document_bytes=settings.max_document_bytes,
             nesting=settings.max_nesting,
             file_bytes=settings.max_file_bytes or None,
+            extra_bytes=settings.extra_storage_quota or None,
             upload_lifetime=timedelta(seconds=settings.upload_lifetime),
             page_size=settings.max_page_size,
             join_items=settings.max_join_items,
             page_milliseconds=settings.max_page_milliseconds,
             count_milliseconds=settings.max_count_milliseconds,
         ),
+        neighbours=settings.neighbours,
         hide_emails=settings.hide_emails,
     )
 

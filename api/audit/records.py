@@ -8,7 +8,7 @@ from api.http.requests import Request
 from api.service.repository import Visit
 from domain import events as e
 from domain.errors import Invalid
-from domain.iris import WEBDAV
+from domain.iris import EXTRA_STORAGE, WEBDAV
 from domain.things import Id, Path, Role
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
@@ -82,6 +82,13 @@ def _query(request: Request) -> dict[str, str]:
 
 def _of_request(request: Request, success: bool) -> Record | None:
     method, mount, query = request.method, past.mount_of(request), _query(request)
+    if f"{request.raw_path}/".startswith(f"{EXTRA_STORAGE}/"):
+        path = _encoded(request.raw_path.removeprefix(EXTRA_STORAGE))
+        return (
+            {"event": _ON_FILES[method], "store": "extra-storage", "path": path}
+            if method in _ON_FILES
+            else None
+        )
     if mount is None:
         event = None if success else _REFUSED.get((method, request.raw_path.rstrip("/")))
         if event == "METADATA_DELETED" and "subject" in query:

@@ -9,8 +9,8 @@ READING = ("GET", "HEAD", "OPTIONS", "PROPFIND")
 #: Routes that take a question as the body of a POST.
 _QUESTIONS = re.compile(
     r"""/api/(
-        rdf(/query|/sparql)? | search(/files|/lookup)? | maintenance/status
-        | (metadata-sources/[^/]+/)?views(/count|/facets|/export)? | storages/[^/]+/search(/files)?
+        rdf(/query|/sparql)? | maintenance/status | storages/[^/]+/search/files
+        | (metadata-sources/[^/]+/)?(views(/count|/facets|/export)? | search(/files|/lookup)?)
     )/?""",
     re.VERBOSE,
 )

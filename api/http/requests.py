@@ -21,7 +21,7 @@ class Request:
         #: Still percent-encoded.
         self.raw_path: str = scope["raw_path"].decode(errors="surrogateescape")
         self.receive = receive
-        self._query: bytes = scope["query_string"]
+        self.raw_query: bytes = scope["query_string"]
         #: What a form in the body held, for the audit log.
         self.form_fields: dict[str, str] = {}
         self.form_files: list[Path] = []
@@ -33,7 +33,7 @@ class Request:
 
     @cached_property
     def query(self) -> dict[str, str]:
-        return form_fields(self._query)
+        return form_fields(self.raw_query)
 
     @property
     def media_type(self) -> str:

@@ -10,6 +10,7 @@ from litestar.exceptions import HTTPException
 from api.http.errors import HttpError
 from api.http.requests import Request
 from api.rest import (
+    configuration,
     health,
     history,
     maintenance,
@@ -25,6 +26,7 @@ from api.rest import (
 from api.service.repository import Repository, Visit
 
 _RESOURCES = (
+    configuration,
     health,
     history,
     maintenance,

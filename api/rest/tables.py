@@ -1,12 +1,10 @@
 from asyncio import to_thread
-from io import BytesIO
 from typing import cast
 
 from litestar import get, post
 from litestar.types import ASGIApp
-from multipart import MultipartError, MultipartParser, parse_options_header
 
-from api.http import spreadsheets
+from api.http import multiparts, spreadsheets
 from api.http.requests import Request, switch
 from api.service.metadata.tables import entities
 from api.service.repository import Visit
@@ -24,18 +22,11 @@ def _type(call: Request) -> str:
 
 
 def _parts(call: Request, body: bytes) -> tuple[bytes, dict[str, str]]:
-    boundary = parse_options_header(call.headers["content-type"])[1].get("boundary", "")
-    size = len(body) + 1
-    try:
-        parts = MultipartParser(
-            BytesIO(body), boundary.encode(errors="replace"), spool_limit=size, memory_limit=size
-        ).parts()
-    except MultipartError as error:
-        raise Invalid(f"The multipart body is malformed: {error.args[0]}") from None
-    files = [part.raw for part in parts if part.name == "file"]
+    parts = multiparts.parts(call, body)
+    files = [content for name, content in parts if name == "file"]
     if len(files) != 1:
         raise Invalid("Send one table, in the part `file`.")
-    return files[0], {part.name: part.raw.decode(errors="replace") for part in parts if part.name != "file"}
+    return files[0], multiparts.fields(part for part in parts if part[0] != "file")
 
 
 @post("/api/metadata/table", status_code=200)

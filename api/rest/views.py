@@ -8,11 +8,13 @@ from litestar.types import ASGIApp
 from api.http.replies import attachment, streamed
 from api.http.requests import Request
 from api.rest import documents
-from api.service import views
+from api.service import analysis_export, views
+from api.service.extra_storage import ExtraStorage
 from api.service.paging import paging
 from api.service.repository import Visit
 from api.service.view_export import Format, written
 from domain.errors import Invalid
+from domain.iris import EXTRA_STORAGE, segment
 from projections.views.layout import Table
 from projections.views.pages import Cell, Row, Selection
 from projections.views.queries import TooSlow
@@ -125,4 +127,12 @@ async def export(call: Request, visit: Visit) -> ASGIApp:
     return cast(ASGIApp, await to_thread(streamed, 200, headers, written(format, headings, rows)))
 
 
-ROUTES = [list_views, read_page, count, list_facets, count_facets, export]
+@post("/api/views/analysis-export")
+async def export_to_analysis(call: Request, visit: Visit) -> dict[str, str]:
+    storage, asked = ExtraStorage(visit), await _asked(call, visit, ExportRequest)
+    headings, rows = await views.export(visit, asked, joined=bool(asked.include_joined_views))
+    path = await to_thread(analysis_export.store, storage, headings, rows)
+    return {"path": "/".join((EXTRA_STORAGE, *map(segment, path)))}
+
+
+ROUTES = [list_views, read_page, count, list_facets, count_facets, export, export_to_analysis]

@@ -8,7 +8,7 @@ from domain import names
 from eventstore import log, records
 from eventstore.blobs import SHARDS, Blobs
 from eventstore.database import Database
-from eventstore.outside import released
+from eventstore.outside import extras, released
 from eventstore.writer import clock
 from projections.catalog import contents
 from projections.catalog.reader import Catalog
@@ -53,6 +53,7 @@ def sweep(database: Database, blobs: Blobs) -> int:
     for shard in SHARDS:
         keys = blobs.idle(shard, *span)
         unused |= keys - {key for key, _, _ in contents.users_of(database, keys)}
+    unused -= extras.blobs_among(database, unused)
     if unused:
         # The log has the last word, once any commit whose writer lost its connection has ended.
         commits.await_writers(database)

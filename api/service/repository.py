@@ -8,6 +8,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from msgspec import Struct
 
+from api.service.neighbours import Neighbours
 from domain.decisions.tree import Policy, Tree
 from domain.errors import Forbidden, Locked
 from domain.events import Commit, Event, NodeDeleted, NodeMoved, NodePurged, RepositoryCreated
@@ -40,6 +41,7 @@ class Limits(Struct, frozen=True):
     document_bytes: int
     nesting: int
     file_bytes: int | None
+    extra_bytes: int | None
     upload_lifetime: timedelta
     page_size: int
     join_items: int
@@ -98,6 +100,7 @@ class Repository:
         iris: Iris,
         policy: Policy,
         limits: Limits,
+        neighbours: Neighbours,
         hide_emails: bool,
     ) -> None:
         self.database = database
@@ -109,6 +112,7 @@ class Repository:
         self.iris = iris
         self.policy = policy
         self.limits = limits
+        self.neighbours = neighbours
         self.hide_emails = hide_emails
         self._writer = Writer(database)
         self._rulebooks: dict[int, Rulebook] = {}

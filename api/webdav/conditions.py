@@ -94,7 +94,7 @@ class Conditions:
         changed = version and max(version.modified, version.written.time).replace(microsecond=0)
 
         if "if-match" in headers:
-            if not _matches(headers["if-match"], tag, weak=False):
+            if not matches(headers["if-match"], tag, weak=False):
                 raise PreconditionFailed("If-Match: this is no longer the item's entity tag.")
         elif version and (date := from_http_date(headers.get("if-unmodified-since", ""))):
             shown = version.modified.replace(microsecond=0)
@@ -103,7 +103,7 @@ class Conditions:
 
         unchanged = HttpError(304, "", {"etag": tag or ""})
         if "if-none-match" in headers:
-            if _matches(headers["if-none-match"], tag, weak=True):
+            if matches(headers["if-none-match"], tag, weak=True):
                 raise (
                     unchanged
                     if reading
@@ -133,7 +133,7 @@ class Conditions:
         )
 
 
-def _matches(header: str, tag: str | None, *, weak: bool) -> bool:
+def matches(header: str, tag: str | None, *, weak: bool) -> bool:
     if tag is None:
         return False
     return header == "*" or any(

@@ -29,8 +29,8 @@ from domain.things import Access, Version
 from eventstore.blobs import BLOCK
 
 #: A file is shown as a page of no origin and with no scripts, so it cannot act as its reader.
-_SANDBOX = {"content-security-policy": "sandbox"}
-_ONE_RANGE = re.compile(r"bytes=(?:(\d{1,18})-(\d{0,18})|-(\d{1,18}))", re.ASCII)
+SANDBOX = {"content-security-policy": "sandbox"}
+ONE_RANGE = re.compile(r"bytes=(?:(\d{1,18})-(\d{0,18})|-(\d{1,18}))", re.ASCII)
 
 
 class _File(DAVNonCollection):  # type: ignore[misc]
@@ -107,12 +107,12 @@ def _serve(exchange: Exchange, place: Place | None, version: Version | None) -> 
         raise HttpError(
             error.value, f"The file has {size:,} bytes.", {"content-range": f"bytes */{size}"}
         ) from None
-    return streamed(reply.status, reply.headers | _SANDBOX, chain([first], chunks))
+    return streamed(reply.status, reply.headers | SANDBOX, chain([first], chunks))
 
 
 def _range(exchange: Exchange, version: Version) -> dict[str, str]:
     """WsgiDAV misreads all but one well-formed range. Any other may be answered with the whole file."""
-    asked = _ONE_RANGE.fullmatch(exchange.headers.get("range", ""))
+    asked = ONE_RANGE.fullmatch(exchange.headers.get("range", ""))
     if not asked or (asked[2] and int(asked[2]) < int(asked[1])):
         return {}
     # A date cannot tell two versions apart, since clients set it.

@@ -14,11 +14,12 @@ from domain.things import Path
 
 
 class Exchange:
-    def __init__(self, request: Request, visit: Visit) -> None:
+    def __init__(self, request: Request, visit: Visit, store: str = WEBDAV) -> None:
         self.request = request
         self.headers = request.headers
         self.visit = visit
-        self.mount = past.mount_of(request) or WEBDAV
+        self._store = store
+        self.mount = past.mount_of(request) or store
         self.path = decode_path(request.raw_path.removeprefix(self.mount))
 
     @property
@@ -33,12 +34,20 @@ class Exchange:
         return depth
 
     @property
+    def overwrite(self) -> bool:
+        """Against RFC 4918, absent means no: Fairspace's web client renames so, and counts on 412."""
+        overwrite = self.headers.get("overwrite", "F").upper()
+        if overwrite not in ("T", "F"):
+            raise Invalid("The Overwrite header must be T or F.")
+        return overwrite == "T"
+
+    @property
     def destination(self) -> Path:
         if not self.headers.get("destination"):
             raise Invalid("The Destination header is missing.")
         path = self.path_at(self.headers["destination"])
         if path is None:
-            raise Forbidden(f"The Destination must be below {WEBDAV}/.")
+            raise Forbidden(f"The Destination must be below {self._store}/.")
         return path
 
     def path_at(self, url: str) -> Path | None:
@@ -48,7 +57,7 @@ class Exchange:
             path = urlsplit(url.replace("?", "%3F").replace("#", "%23")).path
         except ValueError:
             raise Invalid(f"{url[:200]!r} is not a URL.") from None
-        for prefix in (urlsplit(self.visit.iris.tree).path, WEBDAV):
+        for prefix in (urlsplit(self.visit.iris.public_url).path + self._store, self._store):
             if f"{path}/".startswith(f"{prefix}/"):
                 return decode_path(path.removeprefix(prefix))
         return None

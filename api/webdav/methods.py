@@ -13,7 +13,7 @@ from api.webdav.conditions import Conditions
 from api.webdav.exchange import Exchange
 from domain.decisions import collections, deletion, files, transfers
 from domain.decisions.tree import Tree
-from domain.errors import AlreadyExists, Invalid, UnsupportedFormat
+from domain.errors import AlreadyExists, UnsupportedFormat
 from domain.events import Event
 
 
@@ -44,19 +44,14 @@ async def _delete(exchange: Exchange) -> Reply:
 
 async def _transfer(exchange: Exchange) -> Reply:
     path, target, replaced = exchange.path, exchange.destination, False
-    # Against RFC 4918, absent means F: Fairspace's web client renames without the header, and counts on 412.
-    overwrite = exchange.headers.get("overwrite", "F").upper()
-    if overwrite not in ("T", "F"):
-        raise Invalid("The Overwrite header must be T or F.")
+    overwrite = exchange.overwrite
 
     def decide(tree: Tree) -> list[Event]:
         nonlocal replaced
         if exchange.request.method == "MOVE":
-            events = transfers.move(tree, path, target, overwrite == "T")
+            events = transfers.move(tree, path, target, overwrite)
         else:
-            events = transfers.copy(
-                tree, path, target, overwrite == "T", exchange.depth("0", "infinity") != "0"
-            )
+            events = transfers.copy(tree, path, target, overwrite, exchange.depth("0", "infinity") != "0")
         replaced = (old := tree.lookup(target)) is not None and not old.deleted
         return events
 

@@ -23,7 +23,7 @@ from domain.things import Kind
 _FOUND, _MISSING = (markup.propstat(status, ["\0"]).split("\0") for status in (200, 404))
 
 
-class _Question:
+class Question:
     """Which properties the client wants. Fairspace's clients write the elements in no namespace."""
 
     def __init__(self, body: Element | None) -> None:
@@ -38,12 +38,23 @@ class _Question:
             dict.fromkeys(each.tag for part in ("prop", "include") for each in parts.get(part, ()))
         )
 
+    def answered(self, values: Mapping[str, str]) -> str:
+        """For an item whose properties are all at hand, as XML content by name."""
+        names = list(values) if self.everything else self.named
+        found = [
+            ("" if self.names_only else values[name]).join(markup.tags(name))
+            for name in names
+            if name in values
+        ]
+        missing = [markup.empty(name) for name in names if name not in values]
+        return markup.propstat(200, found) + (markup.propstat(404, missing) if missing else "")
+
 
 class _Writer:
     """Answers one question for entries of one kind. All that does not depend on the entry is done once."""
 
     def __init__(
-        self, question: _Question, live: Mapping[str, Property], on_request: Mapping[str, Property]
+        self, question: Question, live: Mapping[str, Property], on_request: Mapping[str, Property]
     ) -> None:
         self._question = question
         known = {**live, **on_request}
@@ -81,7 +92,7 @@ class _Writer:
 
 
 class _Answer:
-    def __init__(self, exchange: Exchange, question: _Question) -> None:
+    def __init__(self, exchange: Exchange, question: Question) -> None:
         self._exchange = exchange
         self._visit = exchange.visit
         self._question = question
@@ -108,16 +119,7 @@ class _Answer:
 
     def _root(self, href: str, iri: str) -> str:
         values = properties.ON_ROOT | {"{DAV:}getetag": entity_tag(iri, None)}
-        question = self._question
-        names = list(values) if question.everything else question.named
-        found = [
-            ("" if question.names_only else values[name]).join(markup.tags(name))
-            for name in names
-            if name in values
-        ]
-        missing = [markup.empty(name) for name in names if name not in values]
-        absent = markup.propstat(404, missing) if missing else ""
-        return f"<d:response><d:href>{href}</d:href>{markup.propstat(200, found)}{absent}</d:response>"
+        return f"<d:response><d:href>{href}</d:href>{self._question.answered(values)}</d:response>"
 
     def _below(self, folder: Place | None, href: str, iri: str, deep: bool) -> Iterator[str]:
         pages: Iterable[Sequence[Place]]
@@ -155,7 +157,7 @@ class _Answer:
 
 
 async def propfind(exchange: Exchange) -> Reply:
-    depth, question = exchange.depth("0", "1", "infinity"), _Question(await exchange.xml())
+    depth, question = exchange.depth("0", "1", "infinity"), Question(await exchange.xml())
 
     def chunks() -> Iterator[bytes]:
         yield markup.opening("multistatus").encode()

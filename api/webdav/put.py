@@ -22,7 +22,7 @@ from domain.things import Content
 _SMALL = 64 * 1024
 
 
-class _Checksums:
+class Checksums:
     """Those that the client says its content has."""
 
     def __init__(self, headers: Mapping[str, str]) -> None:
@@ -65,7 +65,7 @@ async def put(exchange: Exchange) -> Reply:
             raise Conflict(f"{names.show(path)} is a collection, so it cannot be given content.")
         raise HttpError(501, "Only collections can be at the top level. Put the file inside one.")
     client_time = times.from_epoch(exchange.headers.get("x-oc-mtime"), "X-OC-Mtime")
-    checksums, intake = _Checksums(exchange.headers), Intake(visit)
+    checksums, intake = Checksums(exchange.headers), Intake(visit)
 
     def write(chunks: Sequence[bytes]) -> None:
         checksums.update(chunks)

@@ -31,6 +31,15 @@ def upgrade() -> None:
 
         CREATE TABLE uploads (id uuid PRIMARY KEY, expires timestamptz NOT NULL, state text NOT NULL);
 
+        CREATE TABLE extras (
+            owner uuid NOT NULL,
+            path text COLLATE "C" NOT NULL,
+            size bigint NOT NULL,
+            blobs text[] NOT NULL,
+            state text NOT NULL,
+            PRIMARY KEY (owner, path)
+        );
+
         CREATE TABLE released_blobs (key text PRIMARY KEY);
 
         CREATE TABLE erasures (position bigint PRIMARY KEY, scrubbed boolean NOT NULL DEFAULT false);

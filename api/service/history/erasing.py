@@ -12,7 +12,7 @@ from domain.errors import Invalid, NotFound
 from domain.iris import Iris
 from domain.things import Id, Path, Profile
 from eventstore import log
-from eventstore.outside import erasures, locks, passwords, uploads
+from eventstore.outside import erasures, extras, locks, passwords, uploads
 from projections.catalog import contents, erasure
 from projections.catalog.reader import Catalog
 from projections.history import entries
@@ -111,4 +111,5 @@ def _copies(catalog: Catalog, holding: Iterable[Entry]) -> list[Path]:
 def _forget(write: Write, id: Id) -> None:
     erasure.forget(write.sql, id, entries.as_commits(write.sql, _entries(write.catalog, {id})))
     passwords.forget(write.sql, id)
+    extras.forget(write.sql, id)
     locks.release_of(write.sql, id)

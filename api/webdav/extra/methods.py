@@ -1,0 +1,110 @@
+"""From a method to what it does in the extra storage."""
+
+from asyncio import to_thread
+from collections.abc import Sequence
+from functools import partial
+
+from api.http import multiparts
+from api.http.errors import HttpError
+from api.http.replies import Reply
+from api.http.requests import Request, form_fields, switch, whole_number
+from api.service.extra_storage import ExtraStorage, version_of
+from api.service.repository import Visit
+from api.webdav.conditions import matches
+from api.webdav.exchange import Exchange
+from api.webdav.extra import reading
+from api.webdav.propfind import Question
+from api.webdav.put import Checksums
+from domain.errors import Invalid, PreconditionFailed, UnsupportedFormat
+from domain.iris import EXTRA_STORAGE
+from eventstore.outside.extras import Item
+
+_ALLOW = {"allow": "OPTIONS, PROPFIND, GET, HEAD, PUT, MKCOL, DELETE, COPY, MOVE, POST"}
+
+
+def is_extra(request: Request) -> bool:
+    return f"{request.raw_path}/".startswith(f"{EXTRA_STORAGE}/")
+
+
+async def answer(request: Request, visit: Visit) -> Reply:
+    storage, exchange = ExtraStorage(visit), Exchange(request, visit, EXTRA_STORAGE)
+    storage.precondition = partial(_check, exchange)
+    match request.method:
+        case "OPTIONS":
+            return Reply(200, {"dav": "1", **_ALLOW})
+        case "PROPFIND":
+            return await to_thread(reading.propfind, exchange, storage, Question(await exchange.xml()))
+        case "GET" | "HEAD":
+            return await to_thread(reading.get, exchange, storage)
+        case "PUT":
+            return await _put(exchange, storage)
+        case "MKCOL":
+            async for _ in request.blocks(1):
+                raise UnsupportedFormat("MKCOL takes no body.")
+            await to_thread(storage.make_directory, exchange.path)
+            return Reply(201)
+        case "DELETE":
+            await to_thread(storage.delete, exchange.path)
+            return Reply(204)
+        case "COPY" | "MOVE":
+            replaced = await to_thread(
+                storage.transfer,
+                exchange.path,
+                exchange.destination,
+                move=request.method == "MOVE",
+                overwrite=exchange.overwrite,
+                deep=exchange.depth("0", "infinity") != "0",
+            )
+            return Reply(204 if replaced else 201)
+        case "POST":
+            return await _act(exchange, storage)
+    raise HttpError(405, f"The extra storage takes no {request.method}.", _ALLOW)
+
+
+def _check(exchange: Exchange, item: Item | None) -> None:
+    headers = exchange.headers
+    tag = '""' if item else None
+    if item and item.versions:
+        tag = reading.tag_of(version_of(item, exchange.version))
+    if "if-match" in headers and not matches(headers["if-match"], tag, weak=False):
+        raise PreconditionFailed("If-Match: this is no longer the item's entity tag.")
+    if "if-none-match" in headers and matches(headers["if-none-match"], tag, weak=True):
+        if exchange.request.method in ("GET", "HEAD"):
+            raise HttpError(304, "", {"etag": tag or ""})
+        raise PreconditionFailed("If-None-Match: the item exists, with this tag.")
+
+
+async def _put(exchange: Exchange, storage: ExtraStorage) -> Reply:
+    if "content-range" in exchange.headers:
+        raise Invalid("A PUT replaces the whole file.")
+    checksums = Checksums(exchange.headers)
+    room = await to_thread(storage.room_for, exchange.path, exchange.request.length or 0)
+    with storage.receiving(room) as (take, finish):
+
+        def write(chunks: Sequence[bytes]) -> None:
+            checksums.update(chunks)
+            take(chunks)
+
+        await exchange.request.pour(write)
+        checksums.verify(content := await to_thread(finish))
+        item = await to_thread(storage.write, exchange.path, content)
+    return Reply(201 if len(item.versions) == 1 else 204, {"etag": reading.tag_of(item.versions[-1])})
+
+
+async def _act(exchange: Exchange, storage: ExtraStorage) -> Reply:
+    request = exchange.request
+    body = await request.read(exchange.visit.repository.limits.document_bytes, "max-document-bytes")
+    if request.media_type == "multipart/form-data":
+        fields = request.query | multiparts.fields(await to_thread(multiparts.parts, request, body))
+    else:
+        fields = request.query | form_fields(body)
+    if switch(fields, "dryRun"):
+        raise Invalid("The extra storage has no dry run.")
+    match fields.get("action"):
+        case "delete_all_in_directory":
+            await to_thread(storage.delete_children, exchange.path)
+        case "revert":
+            await to_thread(storage.revert, exchange.path, whole_number(fields.get("version", ""), "version"))
+        case _:
+            raise Invalid("The field `action` must be delete_all_in_directory or revert. Upload with PUT.")
+    return Reply(200)

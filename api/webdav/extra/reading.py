@@ -1,0 +1,98 @@
+"""PROPFIND, GET and HEAD."""
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from api.http import media
+from api.http.errors import HttpError
+from api.http.replies import Reply, streamed
+from api.http.times import http_date
+from api.service.extra_storage import ExtraStorage, version_of
+from api.webdav import markup
+from api.webdav.download import ONE_RANGE, SANDBOX
+from api.webdav.exchange import Exchange
+from api.webdav.propfind import Question
+from domain.iris import segment
+from domain.terms import FS
+from eventstore.blobs import BLOCK
+from eventstore.outside.extras import Item, Saved
+
+
+def tag_of(saved: Saved) -> str:
+    return f'"{saved.content.sha256}"'
+
+
+def _type_of(item: Item) -> str:
+    return media.type_of(item.path[-1]) or "application/octet-stream"
+
+
+def _properties(exchange: Exchange, item: Item, number: int | None) -> dict[str, str]:
+    iris = exchange.visit.iris
+    iri = "/".join((iris.public_url + exchange.mount, *map(segment, item.path)))
+    dav = {"displayname": item.path[-1] if item.path else "", "getetag": f'"{iri}"'}
+    own = {"iri": iri, "access": "Write"} if item.path else {}
+    if item.created:
+        dav["creationdate"] = item.created.isoformat()[:19] + "Z"
+        dav["getlastmodified"] = http_date(item.created)
+        own["createdBy"] = iris.user(exchange.visit.user)
+    if item.versions:
+        saved = version_of(item, number)
+        dav["getetag"], dav["getlastmodified"] = tag_of(saved), http_date(saved.time)
+        dav["getcontentlength"], dav["getcontenttype"] = str(saved.content.size), _type_of(item)
+        own["version"] = str(number or len(item.versions))
+    return {
+        "{DAV:}resourcetype": "" if item.versions else "<d:collection/>",
+        **{f"{{DAV:}}{name}": markup.escape(text) for name, text in dav.items()},
+        **{f"{{{FS}}}{name}": markup.escape(text) for name, text in own.items()},
+    }
+
+
+def propfind(exchange: Exchange, storage: ExtraStorage, question: Question) -> Reply:
+    depth, top = exchange.depth("0", "1", "infinity"), storage.find(exchange.path)
+    below = [] if depth == "0" else storage.below(top, deep=depth == "infinity")
+    responses = (
+        f"<d:response><d:href>{markup.href(item.path, not item.versions, exchange.mount)}</d:href>"
+        f"{question.answered(_properties(exchange, item, exchange.version if item is top else None))}"
+        "</d:response>"
+        for item in (top, *below)
+    )
+    return Reply(207, markup.HEADERS, markup.document("multistatus", "".join(responses)))
+
+
+def get(exchange: Exchange, storage: ExtraStorage) -> Reply:
+    item = storage.find(exchange.path)
+    if not item.versions:
+        return Reply(200, {"content-type": "text/html"})
+    storage.precondition(item)
+    saved = version_of(item, exchange.version)
+    size, part = saved.content.size, _range(exchange, saved)
+    headers = {
+        "content-type": _type_of(item),
+        "content-length": str(len(part) if part else size),
+        "etag": tag_of(saved),
+        "last-modified": http_date(saved.time),
+        "accept-ranges": "bytes",
+        **({"content-range": f"bytes {part[0]}-{part[-1]}/{size}"} if part else {}),
+        **SANDBOX,
+    }
+    wanted = exchange.request.method == "GET"
+    chunks = _read(storage.open(saved.content), part or range(size)) if wanted else ()
+    return streamed(206 if part else 200, headers, chunks)
+
+
+def _range(exchange: Exchange, saved: Saved) -> range | None:
+    size, asked = saved.content.size, ONE_RANGE.fullmatch(exchange.headers.get("range", ""))
+    unchanged = exchange.headers.get("if-range") in (None, tag_of(saved))
+    if not asked or not unchanged or (asked[2] and int(asked[2]) < int(asked[1])):
+        return None
+    start = max(0, size - int(asked[3])) if asked[3] else int(asked[1])
+    if start >= size:
+        raise HttpError(416, f"The file has {size:,} bytes.", {"content-range": f"bytes */{size}"})
+    return range(start, min(size, int(asked[2] or size) + 1))
+
+
+def _read(file: BinaryIO, part: range) -> Iterator[bytes]:
+    with file:
+        file.seek(part.start)
+        for start in part[::BLOCK]:
+            yield file.read(min(BLOCK, part.stop - start))

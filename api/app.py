@@ -6,14 +6,14 @@ from typing import Any
 
 from api.audit import records
 from api.audit.files import AuditFiles
-from api.auth.basic import authenticate
+from api.auth.gate import Gate
 from api.auth.read_only import only_reads
+from api.auth.rules import Rules
 from api.http import errors, past
 from api.http.replies import ClientGone, Receive, Scope, Send
 from api.http.requests import Request
 from api.neighbours.proxies import Proxies, is_proxied
 from api.rest.routes import rest_application
-from api.service.accounts import Doorkeeper
 from api.service.repository import Repository, Visit
 from api.webdav.extra import methods as extra_storage
 from api.webdav.methods import answer
@@ -21,14 +21,14 @@ from domain.errors import Refusal
 
 logger = logging.getLogger(__name__)
 
-_PUBLIC = ("/api/health", "/api/health/")
+_PUBLIC = ("/api/health", "/api/health/", "/login", "/authorize", "/logout")
 
 
 class Application:
-    def __init__(self, repository: Repository, audit: AuditFiles) -> None:
+    def __init__(self, repository: Repository, rules: Rules, audit: AuditFiles) -> None:
         self._audit = audit
-        self._doorkeeper = Doorkeeper(repository)
         self._proxies = Proxies(repository.neighbours)
+        self._gate = Gate(repository, rules)
         self._rest: Any = rest_application(repository)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -45,11 +45,15 @@ class Application:
                 own = {name for name, _ in message["headers"]}
                 common = _common_headers(request, visit, message["status"])
                 message["headers"] = [*message["headers"], *(each for each in common if each[0] not in own)]
+                message["headers"] += self._gate.headers(request, message["status"], message["headers"])
             await send(message)
 
         try:
+            if preflight := self._gate.sites.preflight(request):
+                return await preflight(scope, receive, send_with_headers)
+            self._gate.sites.refuse_foreign_writes(request)
             if request.raw_path not in _PUBLIC:
-                visit = await authenticate(request, self._doorkeeper)
+                visit = await self._gate.admit(request)
                 if not only_reads(request):
                     visit.require_writable()
                 await past.rewind(request, visit)
@@ -60,7 +64,7 @@ class Application:
             elif visit and is_proxied(request):
                 await (await self._proxies.answer(request, visit))(scope, receive, send_with_headers)
             else:
-                scope["state"] = {"call": request, "visit": visit}
+                scope["state"] = {"call": request, "visit": visit, "gate": self._gate}
                 await self._rest(scope, receive, send_with_headers)
         except ClientGone:
             if not started:

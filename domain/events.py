@@ -114,6 +114,11 @@ class UserAdded(Event, frozen=True):
     details: Profile | None = None
 
 
+class ProfileChanged(Event, frozen=True):
+    topic = "user.profile_changed"
+    details: Profile | None = None
+
+
 class RolesSet(Event, frozen=True):
     topic = "user.roles_set"
     roles: tuple[Role, ...]
@@ -121,6 +126,8 @@ class RolesSet(Event, frozen=True):
 
 class UserDisabled(Event, frozen=True):
     topic = "user.disabled"
+    #: The identity provider no longer knows the user.
+    departed: bool = False
 
 
 class UserEnabled(Event, frozen=True):

@@ -95,6 +95,10 @@ class User(Thing, frozen=True):
     roles: tuple[Role, ...] = ()
     workspaces: dict[Id, WorkspaceRole] = {}
     disabled: bool = False
+    #: False for a user whom an identity provider vouches for.
+    local: bool = True
+    #: Disabled because the provider no longer knows them.
+    departed: bool = False
 
     @property
     def is_admin(self) -> bool:

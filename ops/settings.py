@@ -49,6 +49,22 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         str, Meta(description="a folder or file: URL for files' content; DATA/blobs if unset")
     ] = ""
     admin_password: Annotated[str, Meta(description="for the account that the first start makes")] = ""
+    local_accounts: Annotated[bool, Meta(description="let local accounts sign in")] = True
+    login_lifetime: Annotated[int, _count("seconds that a login lasts at most", most=10**9)] = 12 * 3600
+    login_idle: Annotated[int, _count("seconds that an unused login lasts", most=10**9)] = 2 * 3600
+    oidc_issuer: Annotated[str, Meta(description="an OpenID Connect provider, such as a Keycloak realm")] = ""
+    oidc_backend_url: Annotated[str, Meta(description="the issuer, as this server reaches it")] = ""
+    oidc_client_id: Annotated[str, Meta(description="this server's client at the provider")] = ""
+    oidc_client_secret: Annotated[str, Meta(description="that client's secret")] = ""
+    oidc_scope: Annotated[str, Meta(description="what a sign-in asks for")] = "openid profile email"
+    oidc_accepted_clients: Annotated[str, Meta(description="other clients whose tokens are taken")] = ""
+    oidc_required_authority: Annotated[str, Meta(description="a value that `authorities` must hold")] = ""
+    oidc_password_grant: Annotated[bool, Meta(description="let the provider check Basic passwords")] = False
+    keycloak_sync: Annotated[int, _count("seconds between reads of its user list; 0 is never", 0, 10**9)] = 0
+    default_roles: Annotated[str, Meta(description="for the provider's new users")] = "canViewPublicMetadata"
+    superadmin: Annotated[str, Meta(description="a username at the provider")] = "organisation-admin"
+    cors_origins: Annotated[str, Meta(description="other sites whose pages may call the API")] = ""
+    trusted_proxies: Annotated[str, Meta(description="addresses whose X-Forwarded-For is believed")] = ""
     reuse_deleted_names: Annotated[
         bool, Meta(description="let a new file or directory take a deleted one's name")
     ] = False
@@ -107,6 +123,8 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
 FIELDS = {field.encode_name: field for field in msgspec.structs.fields(Settings)}
 _PATHS = ("data", "model", "blobs", "backup-to")
 _TABLES = ("services", "storages", "metadata-sources", "icons")
+#: Separated by commas. In the file they may be arrays.
+_LISTS = ("oidc-accepted-clients", "default-roles", "cors-origins", "trusted-proxies")
 
 
 def variable(name: str) -> str:
@@ -148,6 +166,8 @@ def _from_file(path: Path) -> dict[str, tuple[object, str]]:
             value = str(path.parent / value)
         if name == "icons" and isinstance(value, dict):
             value = {icon: str(path.parent / str(file)) for icon, file in value.items()}
+        if name in _LISTS and isinstance(value, list):
+            value = ",".join(map(str, value))
         given[name] = (value, f"{key} in {path}")
     return given
 
@@ -156,5 +176,8 @@ def _check_addresses(settings: Settings) -> None:
     for name, url in (("public-url", settings.public_url), ("iri-base", settings.iri_base)):
         if url and (not _URL.fullmatch(url) or (name == "public-url" and "#" in url)):
             raise CannotRun(f"--{name} must be a plain http or https URL in ASCII, not {url!r}.")
+    for name, url in (("oidc-issuer", settings.oidc_issuer), ("oidc-backend-url", settings.oidc_backend_url)):
+        if url and (not _URL.fullmatch(url) or "#" in url):
+            raise CannotRun(f"--{name} must be a plain http or https URL in ASCII, without a password.")
     if f"{settings.iris.base}/".startswith(f"{settings.iris.tree}/"):
         raise CannotRun("--iri-base cannot lie below /api/webdav/, where the files' IRIs are.")

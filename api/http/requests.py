@@ -25,6 +25,8 @@ class Request:
         #: What a form in the body held, for the audit log.
         self.form_fields: dict[str, str] = {}
         self.form_files: list[Path] = []
+        #: The sender's, or the one that a trusted proxy gives for it.
+        self.address: str = (scope.get("client") or [""])[0]
         #: By lower-case name.
         self.headers: dict[str, str] = {}
         for raw_name, raw_value in scope["headers"]:
@@ -34,6 +36,11 @@ class Request:
     @cached_property
     def query(self) -> dict[str, str]:
         return form_fields(self.raw_query)
+
+    @property
+    def target(self) -> bytes:
+        """The path and query, as sent."""
+        return self.raw_path.encode(errors="surrogateescape") + (b"?" + self._query if self._query else b"")
 
     @property
     def media_type(self) -> str:

@@ -48,6 +48,8 @@ async def _follow(visit: Visit, feed: Feed, after: int) -> AsyncGenerator[bytes,
 
     def next_page() -> tuple[list[Told], int | None, bool]:
         over = feed.is_over
+        if not visit.still_admitted():
+            return [], None, True
         visit.refresh()
         return (*feed.page(after, 500), over) if visit.position > after else ([], None, over)
 

@@ -7,17 +7,20 @@ from litestar.datastructures import State
 from litestar.di import Provide
 from litestar.exceptions import HTTPException
 
+from api.auth.gate import Gate
 from api.http.errors import HttpError
 from api.http.requests import Request
 from api.rest import (
     configuration,
     health,
     history,
+    logins,
     maintenance,
     metadata,
     search,
     sparql,
     tables,
+    tokens,
     uploads,
     users,
     views,
@@ -29,11 +32,13 @@ _RESOURCES = (
     configuration,
     health,
     history,
+    logins,
     maintenance,
     metadata,
     search,
     sparql,
     tables,
+    tokens,
     uploads,
     users,
     views,
@@ -50,11 +55,19 @@ def rest_application(repository: Repository) -> Litestar:
         call: Request = scope["state"]["call"]
         return call
 
+    async def provide_gate(scope: Any) -> Gate:
+        gate: Gate = scope["state"]["gate"]
+        return gate
+
     handlers = [route for module in _RESOURCES for route in module.ROUTES]
     return Litestar(
         # Added one by one, a blocking handler is wrapped again for each later one on its path, and breaks.
         [Router("/", route_handlers=handlers)],
-        dependencies={"visit": Provide(provide_visit), "call": Provide(provide_call)},
+        dependencies={
+            "visit": Provide(provide_visit),
+            "call": Provide(provide_call),
+            "gate": Provide(provide_gate),
+        },
         exception_handlers={Exception: _pass_on},
         state=State({"repository": repository}),
         openapi_config=None,

@@ -14,12 +14,16 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from api.service.repository import Repository, Visit, Write
 from domain.decisions import users
 from domain.errors import Invalid
-from domain.things import Role
-from eventstore.outside import passwords
+from domain.things import Role, User
+from eventstore.outside import credentials, passwords
 from projections.catalog.reader import account
 
 #: How long a verified password is taken on trust.
 _TRUST_SECONDS = 300
+_SHORTEST = 8
+
+#: The log's head, a local user, and their password's hash.
+Account = tuple[int, User, str]
 
 _hasher = PasswordHasher()
 
@@ -49,13 +53,43 @@ def add(
     repository.write(work)
 
 
+def require_local(user: User) -> None:
+    if not user.local:
+        raise Invalid(f"The password of {user.profile.username} is kept by the identity provider.")
+
+
 def set_password(repository: Repository, username: str, password: str) -> None:
     hash = _hashed(password)
-    repository.write(lambda write: passwords.store(write.sql, users.named(write.catalog, username).id, hash))
+
+    def work(write: Write) -> None:
+        user = users.named(write.catalog, username)
+        require_local(user)
+        passwords.store(write.sql, user.id, hash)
+        credentials.end_logins(write.sql, user.id)
+
+    repository.write(work)
+
+
+def change_password(visit: Visit, password: str, own_login: str) -> None:
+    """Ends the user's other logins."""
+    if len(password) < _SHORTEST:
+        raise Invalid(f"The new password needs at least {_SHORTEST} characters.")
+    hash = _hashed(password)
+
+    def work(write: Write) -> None:
+        passwords.store(write.sql, visit.user_in(write.catalog).id, hash)
+        credentials.end_logins(write.sql, visit.user.id, but=own_login)
+
+    visit.write(work)
 
 
 def set_disabled(repository: Repository, username: str, disabled: bool) -> None:
-    repository.write(lambda write: write.commit(users.set_disabled(write.catalog, username, disabled)))
+    def work(write: Write) -> None:
+        write.commit(users.set_disabled(write.catalog, username, disabled))
+        if disabled:
+            credentials.end_all(write.sql, users.named(write.catalog, username).id)
+
+    repository.write(work)
 
 
 class Doorkeeper:
@@ -72,17 +106,23 @@ class Doorkeeper:
         # A check takes 64 MiB. In a thread of their own, wrong passwords cannot hold up other requests.
         self._hashing = ThreadPoolExecutor(1, "passwords")
 
-    async def admit(self, username: str, password: bytes) -> Visit | None:
-        run = asyncio.get_running_loop().run_in_executor
-        found = (
-            await run(None, account, self._repository.database, username) if username.isprintable() else None
-        )
-        if found is None:
-            await run(self._hashing, lambda: self._verify(self._decoy, password))
-            return None
-        head, user, hash = found
-        right = self._is_trusted(hash, password) or await run(self._hashing, self._verify, hash, password)
-        return Visit(self._repository, user, head) if right and not user.disabled else None
+    async def find(self, username: str) -> Account | None:
+        return await asyncio.to_thread(account, self._repository.database, username)
+
+    def recall(self, found: Account | None, password: str) -> Visit | None:
+        """For a password that was right a moment ago."""
+        return self._visit(found) if found and self._is_trusted(found[2], password.encode()) else None
+
+    async def check(self, found: Account | None, password: str) -> Visit | None:
+        def verify() -> bool:
+            return self._verify(found[2] if found else self._decoy, password.encode())
+
+        right = await asyncio.get_running_loop().run_in_executor(self._hashing, verify)
+        return self._visit(found) if found and right else None
+
+    def _visit(self, found: Account) -> Visit | None:
+        head, user, _ = found
+        return None if user.disabled else Visit(self._repository, user, head)
 
     @cached_property
     def _decoy(self) -> str:

@@ -158,6 +158,9 @@ class Visit:
         self.access_token: str | None = None
         #: The caller came with a token that may change nothing.
         self.read_only = False
+        self.by_personal_token = False
+        #: For an endless reply: false once the caller's token is revoked, or their login has ended.
+        self.still_admitted: Callable[[], bool] = lambda: True
         #: The tokens of the locks that the caller claims to hold.
         self.tokens: frozenset[str] = frozenset()
         #: The caller's own conditions, checked along with each change to the tree.

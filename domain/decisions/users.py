@@ -27,7 +27,7 @@ def add_local(
     id = new_id()
     name = names.check_text(name, "name") if name else username
     profile = Profile(id, username, name, names.check_text(email, "email address") if email else None)
-    return [UserAdded(id, _with_implied(roles), local=True, details=profile)]
+    return [UserAdded(id, with_implied(roles), local=True, details=profile)]
 
 
 def named(state: State, username: str) -> User:
@@ -39,7 +39,7 @@ def named(state: State, username: str) -> User:
 
 def set_disabled(state: State, username: str, disabled: bool) -> list[Event]:
     user = named(state, username)
-    if user.disabled == disabled:
+    if user.disabled == disabled and not user.departed:
         return []
     return [UserDisabled(user.id) if disabled else UserEnabled(user.id)]
 
@@ -52,15 +52,15 @@ def set_roles(state: State, actor: User, subject: str, changes: Mapping[Role, bo
         raise NotFound("There is no user with this id.")
     revoked = {role for role, on in changes.items() if not on}
     kept = {*user.roles, *changes} - revoked
-    for role in _with_implied(kept):
+    for role in with_implied(kept):
         if needed := revoked.intersection(_IMPLIED.get(role, ())):
             raise Invalid(
                 f"Inconsistent organisation-level roles: a user with {role} must keep {min(needed)}."
             )
-    roles = _with_implied(kept)
+    roles = with_implied(kept)
     return [] if roles == user.roles else [RolesSet(user.id, roles)]
 
 
-def _with_implied(roles: Iterable[Role]) -> tuple[Role, ...]:
+def with_implied(roles: Iterable[Role]) -> tuple[Role, ...]:
     held = {implied for role in roles for implied in (role, *_IMPLIED.get(role, ()))}
     return tuple(role for role in Role if role in held)

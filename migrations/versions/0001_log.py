@@ -20,6 +20,35 @@ def upgrade() -> None:
 
         CREATE TABLE passwords (id uuid PRIMARY KEY, hash text NOT NULL);
 
+        CREATE TABLE tokens (
+            hash text PRIMARY KEY,
+            holder uuid NOT NULL,
+            id uuid NOT NULL,
+            name text NOT NULL,
+            read_only boolean NOT NULL,
+            created timestamptz NOT NULL,
+            expires timestamptz,
+            used timestamptz
+        );
+        CREATE INDEX ON tokens (holder);
+
+        -- `expires` moves on with use, up to `ends`. The last three are for the identity provider's tokens.
+        CREATE TABLE logins (
+            hash text PRIMARY KEY,
+            holder uuid NOT NULL,
+            used timestamptz NOT NULL DEFAULT now(),
+            expires timestamptz NOT NULL,
+            ends timestamptz NOT NULL,
+            sealed bytea,
+            renew timestamptz,
+            claimed timestamptz
+        );
+        CREATE INDEX ON logins (holder);
+
+        CREATE TABLE login_attempts (
+            hash text PRIMARY KEY, target text NOT NULL, expires timestamptz NOT NULL
+        );
+
         CREATE TABLE locks (
             token text PRIMARY KEY,
             collection uuid NOT NULL,

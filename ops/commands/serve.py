@@ -12,13 +12,13 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from api.service import accounts, health
+from api.service import accounts, health, identities
 from api.service.metadata import models
 from api.service.repository import Repository
 from domain.errors import CannotRun
 from domain.things import Role
 from eventstore.database import Database
-from ops import wiring
+from ops import sign_in, wiring
 from ops.commands import model, session
 from ops.data_folder import DataFolder
 from ops.postgres import schema
@@ -42,6 +42,8 @@ _EMPTY = (
 def serve(settings: Settings) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    rules = sign_in.rules(settings)
+    sign_in.trusted_proxies(settings)
     folder = model.read(Path(settings.model)) if settings.model else None
     data, blobs = DataFolder(settings.data), wiring.blobs(settings)
     data.create()
@@ -58,7 +60,10 @@ def serve(settings: Settings) -> None:
         blobs.prepare()
         repository = session.ready(settings, stack.enter_context(closing(Database(settings.database_url, 2))))
         _install_model(repository, folder, settings)
-        _add_admin(repository, settings.admin_password)
+        if rules.local_accounts:
+            _add_admin(repository, settings.admin_password)
+        if rules.openid:
+            identities.follow_superadmin(repository, rules.openid.welcome)
         board.enrol(repository.database, data.machine, settings.iris)
         checkpoints.withdraw(data.graph)
         publication.withdraw(data.search)
@@ -112,7 +117,9 @@ def _install_model(repository: Repository, folder: ModelFolder | None, settings:
 
 def _add_admin(repository: Repository, password: str) -> None:
     catalog = Catalog(repository.database)
-    if catalog.user_named("admin") or any(Role.SUPERADMIN in user.roles for user in catalog.users()):
+    if catalog.user_named("admin") or any(
+        user.local and Role.SUPERADMIN in user.roles for user in catalog.users()
+    ):
         return
     chosen = password or secrets.token_urlsafe(15)
     accounts.add(repository, "admin", chosen, Role)

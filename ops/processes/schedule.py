@@ -1,5 +1,6 @@
 """The scheduled jobs. Whichever machine first finds one due runs it."""
 
+import asyncio
 import logging
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,11 +10,12 @@ from pathlib import Path
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from api.audit.files import AuditFiles
+from api.auth.openid import directory
 from api.service import fixity
 from domain.errors import CannotRun, Refusal, Unavailable
 from eventstore.database import Advisory, Database
-from eventstore.outside import chores, erasures, locks, released, uploads
-from ops import scrubbing, wiring
+from eventstore.outside import chores, credentials, erasures, locks, released, uploads
+from ops import scrubbing, sign_in, wiring
 from ops.backup.folder import BackupFolder
 from ops.backup.saving import save
 from ops.commands import verify
@@ -45,6 +47,7 @@ class Schedule:
             "verify": (self._verify, settings.verify_interval),
             "sweep": (self._sweep, settings.sweep_interval),
             "compact": (self._compact, settings.compact_interval),
+            "keycloak-sync": (self._read_users, settings.keycloak_sync),
             "tidy": (self._tidy, min(600, settings.upload_lifetime)),
         }
         # A job that outlasts its interval skips a turn, which is no cause for a warning.
@@ -64,7 +67,7 @@ class Schedule:
                     chores.forget(self._database, [name])
                 return
             with self._database.private() as session:
-                chores.enrol(session, name, due=name in ("backup", "tidy"))
+                chores.enrol(session, name, due=name in ("backup", "keycloak-sync", "tidy"))
                 if chores.claim(session, name, interval, min(interval, _RETRY)):
                     chores.record(session, name, failed=not self._succeeds(name, job))
 
@@ -97,11 +100,16 @@ class Schedule:
         if not board.is_busy(self._database):
             board.order_everywhere(self._database, board.FOLLOWERS, board.Task.COMPACT)
 
+    def _read_users(self) -> None:
+        if openid := sign_in.rules(self._settings).openid:
+            asyncio.run(directory.synchronise(wiring.repository(self._settings, self._database), openid))
+
     def _tidy(self) -> None:
         database = self._database
         released.delete(database, self._blobs)
         uploads.drop_expired(database, self._blobs)
         locks.drop_expired(database)
+        credentials.drop_expired(database)
         # What a crash left of an erasure. While its command runs, that holds the lock.
         if position := erasures.latest(database, unscrubbed=True):
             views = board.standings(database, self._data.machine).get(board.SHARED_FOLLOWER)

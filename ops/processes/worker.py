@@ -14,7 +14,7 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from api.app import Application
 from api.audit.files import AuditFiles
 from eventstore.database import Database
-from ops import wiring
+from ops import sign_in, wiring
 from ops.data_folder import DataFolder
 from ops.processes.child import GRACE, settings_from_parent
 
@@ -48,14 +48,15 @@ def main() -> None:
     repository = wiring.repository(settings, Database(settings.database_url))
     audit = AuditFiles(DataFolder(settings.data).audit, settings.audit_days, echo=settings.audit_stdout)
     config = uvicorn.Config(
-        Application(repository, audit),
+        Application(repository, sign_in.rules(settings), audit),
         http=_Protocol,
         ws="none",
         lifespan="off",
         log_config=None,
         access_log=False,
         server_header=False,
-        proxy_headers=False,
+        proxy_headers=bool(settings.trusted_proxies),
+        forwarded_allow_ips=sign_in.trusted_proxies(settings),
         timeout_keep_alive=75,
         timeout_graceful_shutdown=GRACE,
     )

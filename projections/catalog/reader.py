@@ -268,6 +268,9 @@ class Catalog:
     def workspaces(self) -> list[Workspace]:
         return self._where(Workspace, tables.workspaces, "true")
 
+    def is_workspace(self, text: str) -> bool:
+        return is_id(text) and self.workspace(text) is not None
+
     def has_workspace_code(self, code: str) -> bool:
         said = self.descriptions(self.workspaces_by_id(self.labelled([code])))
         return any(code in texts_of(each.statements, terms.LABEL) for each in said.values())

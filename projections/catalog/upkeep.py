@@ -13,7 +13,7 @@ from projections.catalog.reader import Catalog
 from projections.catalog.tree_upkeep import TreeUpkeep
 
 _ON_COLLECTION = (e.GrantSet, e.StatusSet, e.ModeSet, e.OwnerSet, e.QuotaSet)
-_ON_USER = (e.RolesSet, e.UserDisabled, e.UserEnabled)
+_ON_USER = (e.ProfileChanged, e.RolesSet, e.UserDisabled, e.UserEnabled)
 
 
 def apply(session: Session, catalog: Catalog, commits: Sequence[e.Commit]) -> None:
@@ -78,11 +78,16 @@ class _OrganisationUpkeep:
             case e.ModelChanged() if event.details:
                 self._model_rows.replace(at, id, event.details)
             case e.UserAdded():
-                self._put_user(at, User(id, event.details or erased_profile(id), event.roles))
+                profile = event.details or erased_profile(id)
+                self._put_user(at, User(id, profile, event.roles, local=event.local))
+            case e.ProfileChanged() if event.details:
+                self._put_user(at, replace(self._users[id], profile=event.details))
             case e.RolesSet():
                 self._put_user(at, replace(self._users[id], roles=event.roles))
-            case e.UserDisabled() | e.UserEnabled():
-                self._put_user(at, replace(self._users[id], disabled=isinstance(event, e.UserDisabled)))
+            case e.UserDisabled():
+                self._put_user(at, replace(self._users[id], disabled=True, departed=event.departed))
+            case e.UserEnabled():
+                self._put_user(at, replace(self._users[id], disabled=False, departed=False))
             case e.WorkspaceCreated():
                 self._workspace_rows.open(at, id, Workspace(id, event.original or stamp))
             case e.WorkspaceDeleted():

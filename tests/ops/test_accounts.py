@@ -64,9 +64,9 @@ def test_without_good_credentials_comes_the_challenge(server, admin, path, heade
     assert (response.status_code, response.headers["www-authenticate"][:6]) == (401, "Basic ")
 
 
-def test_a_script_in_a_page_gets_no_challenge(admin):
+def test_a_script_in_a_page_gets_no_basic_challenge(admin):
     response = admin.get("/api/users/", auth=None, headers={"X-Requested-With": "XMLHttpRequest"})
-    assert (response.status_code, "www-authenticate" in response.headers) == (401, False)
+    assert (response.status_code, response.headers["www-authenticate"]) == (401, "Bearer")
 
 
 def test_another_sites_form_cannot_use_a_password_that_the_browser_remembers(server, manager, collection):

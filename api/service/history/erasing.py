@@ -12,7 +12,7 @@ from domain.errors import Invalid, NotFound
 from domain.iris import Iris
 from domain.things import Id, Path, Profile
 from eventstore import log
-from eventstore.outside import erasures, extras, locks, passwords, uploads
+from eventstore.outside import credentials, erasures, extras, locks, passwords, uploads
 from projections.catalog import contents, erasure
 from projections.catalog.reader import Catalog
 from projections.history import entries
@@ -94,8 +94,8 @@ def _traces(iris: Iris, whereabouts: Whereabouts, holding: Sequence[Entry]) -> E
         match entry.event:
             case e.EntityCreated(details=e.Introduction(iri=iri)):
                 erased.iris.add(iri)
-            case e.UserAdded(details=Profile() as profile):
-                erased.profiles.add(profile)
+            case e.UserAdded() | e.ProfileChanged() if entry.event.details:
+                erased.profiles.add(entry.event.details)
             case e.CollectionCreated(id) | e.DirectoryCreated(id) | e.FileCreated(id):
                 erased.paths |= whereabouts.paths(id)
     return erased
@@ -112,4 +112,5 @@ def _forget(write: Write, id: Id) -> None:
     erasure.forget(write.sql, id, entries.as_commits(write.sql, _entries(write.catalog, {id})))
     passwords.forget(write.sql, id)
     extras.forget(write.sql, id)
+    credentials.end_all(write.sql, id)
     locks.release_of(write.sql, id)

@@ -25,6 +25,7 @@ _SENTENCES: dict[type[e.Event], str] = {
     e.ModelChanged: "set the model",
     e.DetailsErased: "erased the details of {subject}",
     e.UserAdded: "added the user {subject}",
+    e.ProfileChanged: "updated the profile of {subject}",
     e.RolesSet: "set the roles of {subject} to {roles}",
     e.UserDisabled: "disabled the account of {subject}",
     e.UserEnabled: "enabled the account of {subject}",

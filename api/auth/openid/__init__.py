@@ -1,0 +1,1 @@
+"""OpenID Connect: the only part of signing in that talks to another server."""

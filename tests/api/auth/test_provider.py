@@ -1,0 +1,218 @@
+import time
+from base64 import urlsafe_b64encode
+from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import parse_qsl, urlsplit
+
+import pytest
+from joserfc import jwt
+from joserfc.jwk import OctKey, RSAKey
+
+from tests.callers import bearer, nobody, personal_token, signed_on, status, way_back
+from tests.clients import ok
+from tests.provider import CLIENT
+from tests.servers import PASSWORD, eventually, unique
+
+
+def query_of(url):
+    return dict(parse_qsl(urlsplit(url).query))
+
+
+def usernames(server):
+    return [user["username"] for user in server.admin.get("/api/users/").json()]
+
+
+def make_renewal_due(server):
+    server.sql("UPDATE logins SET renew = now() WHERE ends = (SELECT max(ends) FROM logins)")
+
+
+def test_the_first_token_makes_the_user_and_later_ones_update_only_the_profile(sso, provider):
+    user = provider.add()
+    first = bearer(sso, provider.token(user, name="Jo Doe", email="jo@example.org")).me
+    assert (first["id"], first["username"], first["email"]) == (
+        user["id"],
+        user["username"],
+        "jo@example.org",
+    )
+    assert [role for role, held in first.items() if held is True] == [
+        "canViewPublicMetadata",
+        "canQueryMetadata",
+    ]
+    ok(sso.admin.patch("/api/users/", json={"id": user["id"], "canQueryMetadata": False}))
+    later = bearer(sso, provider.token(user, name="Jo Roe")).me
+    assert (later["name"], later["email"], later["canQueryMetadata"]) == ("Jo Roe", "jo@example.org", False)
+
+
+@pytest.mark.parametrize(
+    "claims",
+    [
+        {"exp": int(time.time()) - 1},
+        {"exp": 0},
+        {"exp": None},
+        {"nbf": int(time.time()) + 86400},
+        {"iss": "https://example.org"},
+        {"aud": "other", "azp": "other"},
+        {"aud": "other", "azp": None},
+        {"aud": None, "azp": None},
+        {"typ": "ID", "aud": CLIENT},
+        {"typ": "Refresh"},
+        {"authorities": ["guest"]},
+        {"authorities": "staff"},
+        {"sub": None},
+        {"sub": 7},
+    ],
+    ids=lambda claims: "-".join(claims),
+)
+def test_a_token_with_a_wrong_claim_gets_401(sso, provider, claims):
+    user = {"id": unique("sub"), "username": unique("nobody")}
+    assert status(bearer(sso, provider.token(user, **claims))) == 401
+    assert sso.sql("SELECT count(*) FROM catalog.users WHERE login = %s", user["username"]) == [(0,)]
+
+
+def test_a_token_that_the_provider_did_not_sign_gets_401(sso, provider):
+    user = provider.add()
+    good = provider.token(user)
+    head, body, signature = good.split(".")
+    claims = jwt.decode(good, provider.key).claims
+
+    def headed(text):
+        return f"{urlsafe_b64encode(text.encode()).decode().rstrip('=')}.{body}."
+
+    shared = OctKey.import_key(provider.key.as_der(private=False))
+    forged = [
+        headed('{"alg":"none"}'),
+        headed("[]"),
+        headed('{"alg":"RS256","kid":[]}') + signature,
+        f"{head}.{body}.",
+        f"{head}.{provider.token(user, sub='other').split('.')[1]}.{signature}",
+        provider.token(user, RSAKey.generate_key()),
+        jwt.encode({"alg": "HS256", "kid": provider.key.kid}, claims, shared),
+        "a.b.c",
+    ]
+    assert [status(bearer(sso, token)) for token in (good, *forged)] == [200, *[401] * len(forged)]
+
+
+def test_a_remembered_token_still_expires(sso, provider):
+    client = bearer(sso, provider.token(provider.add(), exp=time.time() + 3))
+    assert status(client) == 200
+    eventually(lambda: status(client) == 401, 20)
+
+
+@pytest.mark.parametrize("claims", [{"azp": "jupyter"}, {"azp": "other", "aud": ["account", CLIENT]}])
+def test_a_token_of_an_accepted_client_or_meant_for_us_is_taken(sso, provider, claims):
+    assert status(bearer(sso, provider.token(provider.add(), **claims))) == 200
+
+
+def test_keys_rotate(sso, provider):
+    user = provider.add()
+    old = provider.token(user)
+    provider.key = RSAKey.generate_key(auto_kid=True)
+    client = bearer(sso, provider.token(user))
+    eventually(lambda: status(client) == 200)
+    assert status(bearer(sso, old)) == 401
+
+
+def test_an_outside_identity_takes_over_no_local_account(sso, provider):
+    namesake = bearer(sso, provider.token(provider.add("Admin"))).me
+    assert (namesake["username"][:6], namesake["isAdmin"]) == ("Admin~", False)
+    assert status(bearer(sso, provider.token({"id": sso.admin.me["id"], "username": "x"}))) == 403
+    assert (status(sso.admin), status(sso.client("admin", "a guess"))) == (200, 401)
+    assert ("password", "admin") not in provider.grants
+
+
+def test_the_provider_checks_a_basic_password_once(sso, provider):
+    user = provider.add()
+    client = sso.client(user["username"])
+    with ThreadPoolExecutor(8) as pool:
+        assert set(pool.map(status, [client] * 16)) == {200}
+    assert (client.me["id"], provider.grants.count(("password", user["username"]))) == (user["id"], 1)
+    assert status(sso.client(user["username"], "a guess")) == 401
+    assert status(sso.client(provider.add(authorities=[])["username"])) == 401
+    change = {"currentPassword": PASSWORD, "newPassword": "long enough"}
+    assert client.post("/api/users/current/password", json=change).status_code == 400
+
+
+def test_a_browser_signs_on_and_off(sso, provider):
+    user, client = provider.add(), nobody(sso)
+    assert client.get(way_back(client, user, redirectUrl="/a?b")).headers["location"] == "/a?b"
+    assert client.me["username"] == user["username"]
+    stored = b"".join(sealed or b"" for (sealed,) in sso.sql("SELECT sealed FROM logins"))
+    assert [token.encode() in stored for token in provider.issued[-3:]] == [False] * 3
+
+    away = client.get("/logout").headers["location"]
+    assert away.startswith(f"{provider.issuer}/oauth2/end_session?")
+    assert query_of(away)["post_logout_redirect_uri"] == f"{sso.url}/"
+    assert query_of(away)["id_token_hint"] in provider.issued
+    assert (status(client), status(bearer(sso, query_of(away)["id_token_hint"]))) == (401, 401)
+
+
+def test_a_sign_on_ends_once_and_in_the_browser_that_began_it(sso, provider):
+    user, client, other = provider.add(), nobody(sso), nobody(sso)
+    back, others_back = way_back(client, user), way_back(other, user)
+    assert [each.get(back).status_code for each in (nobody(sso), other, client, client)] == [
+        401,
+        401,
+        303,
+        401,
+    ]
+    swapped = query_of(others_back) | {"code": query_of(way_back(client, user))["code"]}
+    assert other.get("/authorize", params=swapped).status_code == 403
+    assert (other.get("/authorize").status_code, status(other)) == (400, 401)
+
+
+def test_a_sign_on_needs_the_required_authority(sso, provider):
+    client = nobody(sso)
+    assert client.get(way_back(client, provider.add(authorities=[]))).status_code == 401
+
+
+def test_a_login_is_renewed_once_and_ends_when_the_provider_ends_it(sso, provider):
+    user = provider.add()
+    client, before = signed_on(sso, user), provider.grants.count(("refresh_token", None))
+    make_renewal_due(sso)
+    with ThreadPoolExecutor(8) as pool:
+        assert set(pool.map(status, [client] * 8)) == {200}
+    assert provider.grants.count(("refresh_token", None)) == before + 1
+    provider.app.test_client().post(f"/users/{user['id']}/revoke-tokens")
+    make_renewal_due(sso)
+    assert status(client) == 401
+
+
+def test_an_outage_ends_no_login(sso, provider, monkeypatch):
+    user = provider.add()
+    client = signed_on(sso, user)
+    script = bearer(sso, personal_token(client)["token"])
+    monkeypatch.setattr(provider, "down", True)
+    make_renewal_due(sso)
+    callers = client, client, script, bearer(sso, provider.token(user)), sso.client(user["username"])
+    assert [status(each) for each in callers] == [200, 200, 200, 200, 503]
+    assert user["username"] in usernames(sso)
+
+
+def test_the_user_list_follows_keycloaks(sso, provider):
+    user = provider.add(firstName=" Ann ", lastName="Lee")
+    name = user["username"]
+    eventually(lambda: name in usernames(sso))
+    script = bearer(sso, personal_token(sso.client(name))["token"])
+    assert script.me["name"] == "Ann Lee"
+
+    user["enabled"] = False
+    eventually(lambda: status(script) == 401)
+    assert name in usernames(sso)
+    del provider.users[user["id"]]
+    eventually(lambda: name not in usernames(sso))
+    provider.users[user["id"]] = user
+    eventually(lambda: name in usernames(sso))
+
+
+def test_the_superadmin_and_local_accounts_follow_the_settings(new_server, provider):
+    server = new_server(*provider.arguments, "--workers", 1).start()
+    first, second = (provider.token(provider.add(name)) for name in ("Organisation-Admin", unique("heir")))
+    assert [bearer(server, token).me["isSuperadmin"] for token in (first, second)] == [True, False]
+    local_token, heir = personal_token(server.admin)["token"], bearer(server, second).me["username"]
+    assert "Password" in nobody(server).get("/login?local").text
+    server.stop()
+
+    server.start(*server.arguments, "--superadmin", heir, "--no-local-accounts", "--no-oidc-password-grant")
+    assert [bearer(server, token).me["isSuperadmin"] for token in (first, second)] == [False, True]
+    refused = server.admin, bearer(server, local_token), server.client(heir)
+    assert [status(client) for client in refused] == [401, 401, 401]
+    assert nobody(server).post("/login", data={"username": "admin", "password": PASSWORD}).status_code == 403

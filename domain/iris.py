@@ -37,7 +37,11 @@ class Iris(Struct, frozen=True):
         return "/".join((self.tree, *map(segment, path)))
 
     def user(self, user: User) -> str:
-        return self.base + segment(user.profile.subject)
+        return self.of_subject(user.profile.subject)
+
+    def of_subject(self, subject: str) -> str:
+        """The IRI that a user has, or will have once they sign in."""
+        return self.base + segment(subject)
 
     def workspace(self, id: Id) -> str:
         return self.base + id

@@ -48,11 +48,14 @@ class Changes:
         #: What shows differently where it is linked to: it has another label or IRI, came back, or is gone.
         self.restyled: set[Id] = set()
         tops, described, created, others = set[Id](), set[Id](), set[Id](), set[Id]()
+        arrived = set[Id]()
         for event in (event for commit in commits for event in commit.events):
             self.changed.add(event.id)
             match event:
-                case e.EntityCreated() | e.FileCreated() | e.DirectoryCreated() | e.UserAdded():
+                case e.EntityCreated() | e.FileCreated() | e.DirectoryCreated():
                     created.add(event.id)
+                case e.UserAdded():
+                    arrived.add(event.id)
                 case e.FileWritten():
                     pass
                 case e.MetadataChanged():
@@ -68,6 +71,7 @@ class Changes:
                 case _:
                     others.add(event.id)
         self.restyled |= self._relabelled(described - created, others - created)
+        self.restyled |= self._before.descriptions(arrived).keys()
         if tops:
             self.restyled |= catalog.descendant_ids(tops)
         self.changed |= self.restyled

@@ -11,7 +11,7 @@ from api.auth.openid.outsiders import Outsiders
 from api.auth.openid.provider import with_query
 from api.auth.rules import Rules
 from api.auth.sites import Sites
-from api.auth.throttle import Throttle
+from api.auth.throttle import Throttle, machine_of
 from api.http.errors import HttpError
 from api.http.requests import Request
 from api.service import tokens
@@ -91,16 +91,17 @@ class Gate:
         # Only those whom no local account stood for are remembered here.
         trust = outsiders.remembered(username, password) if outsiders else None
         if outsiders and trust and throttle.is_calm(username, request.address):
-            return await outsiders.visit(trust.subject, trust.access_token)
+            return await outsiders.admit(trust)
         account = await keeper.find(username) if self.rules.local_accounts else None
         if outsiders and account is None:
             trust = await throttle.attempt(
                 username, request.address, lambda: outsiders.check(username, password)
             )
-            return await outsiders.visit(trust.subject, trust.access_token) if trust else None
+            return await outsiders.admit(trust) if trust else None
+        source = machine_of(request.address)
         if throttle.is_calm(username, request.address) and (visit := keeper.recall(account, password)):
             return visit
-        return await throttle.attempt(username, request.address, lambda: keeper.check(account, password))
+        return await throttle.attempt(username, request.address, lambda: keeper.check(account, password, source))
 
     async def _by_header(self, request: Request, header: str) -> Visit | None:
         scheme, _, secret = header.partition(" ")

@@ -49,7 +49,8 @@ class Throttle:
         """`check` fails by returning something false."""
         self._forget_old()
         key = _key(username, address)
-        record = self._records[key] = self._records.pop(key, None) or _Record()
+        record = self._records.pop(key) if key in self._records else _Record()
+        self._records[key] = record
         record.waiting += 1
         try:
             _refuse_crowd(record)
@@ -80,9 +81,13 @@ def _refuse_crowd(record: _Record) -> None:
 
 
 def _key(username: str, address: str) -> int:
+    return hash((username.strip().casefold(), machine_of(address)))
+
+
+def machine_of(address: str) -> str:
     """One machine commonly has a whole /64 of IPv6 addresses."""
     if ":" in address:
         with suppress(ValueError):
             parsed = IPv6Address(address)
-            address = str(parsed.ipv4_mapped or int(parsed) >> 64)
-    return hash((username.strip().casefold(), address))
+            return str(parsed.ipv4_mapped or int(parsed) >> 64)
+    return address

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
@@ -105,6 +106,7 @@ class Doorkeeper:
         self._trusted: dict[str, tuple[bytes, float]] = {}
         # A check takes 64 MiB. In a thread of their own, wrong passwords cannot hold up other requests.
         self._hashing = ThreadPoolExecutor(1, "passwords")
+        self._queues: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def find(self, username: str) -> Account | None:
         return await asyncio.to_thread(account, self._repository.database, username)
@@ -113,16 +115,29 @@ class Doorkeeper:
         """For a password that was right a moment ago."""
         return self._visit(found) if found and self._is_trusted(found[2], password.encode()) else None
 
-    async def check(self, found: Account | None, password: str) -> Visit | None:
+    async def check(self, found: Account | None, password: str, source: str) -> Visit | None:
+        """A source has one check waiting at a time, so its flood of names holds up only itself."""
+
         def verify() -> bool:
             return self._verify(found[2] if found else self._decoy, password.encode())
 
-        right = await asyncio.get_running_loop().run_in_executor(self._hashing, verify)
+        queue = self._queues.setdefault(source, asyncio.Lock())
+        async with queue:
+            right = await asyncio.get_running_loop().run_in_executor(self._hashing, verify)
         return self._visit(found) if found and right else None
 
     def _visit(self, found: Account) -> Visit | None:
-        head, user, _ = found
-        return None if user.disabled else Visit(self._repository, user, head)
+        head, user, hash = found
+        if user.disabled:
+            return None
+
+        def still_admitted() -> bool:
+            now = account(self._repository.database, user.profile.username)
+            return now is not None and now[2] == hash
+
+        visit = Visit(self._repository, user, head)
+        visit.still_admitted = still_admitted
+        return visit
 
     @cached_property
     def _decoy(self) -> str:

@@ -5,15 +5,21 @@ from collections.abc import Iterable
 from api.service.repository import Repository, Write
 from domain.decisions import identities
 from domain.decisions.identities import Identity, Welcome
+from domain.events import Event
 from domain.things import Id
 from eventstore.outside import credentials
 from projections.catalog.reader import Catalog
 
 
 def recognise(repository: Repository, identity: Identity, welcome: Welcome) -> None:
+    """Also the way to add a user who has not signed in yet: they meet the account by their subject."""
+
+    def decide(catalog: Catalog) -> list[Event]:
+        return identities.recognise(catalog, repository.iris, identity, welcome)
+
     # Most often nothing has changed, and then the log's lock is not needed.
-    if identities.recognise(Catalog(repository.database), identity, welcome):
-        repository.write(lambda write: write.commit(identities.recognise(write.catalog, identity, welcome)))
+    if decide(Catalog(repository.database)):
+        repository.write(lambda write: write.commit(decide(write.catalog)))
 
 
 def follow_superadmin(repository: Repository, welcome: Welcome) -> None:

@@ -5,9 +5,10 @@ from msgspec import Struct
 from domain import names
 from domain.decisions.users import with_implied
 from domain.errors import Forbidden, Invalid
-from domain.events import Event, ProfileChanged, RolesSet, UserAdded, UserDisabled, UserEnabled
+from domain.events import Difference, EntityUndeleted, Event, MetadataChanged, ProfileChanged, RolesSet, UserAdded, UserDisabled, UserEnabled
+from domain.iris import Iris
 from domain.state import State
-from domain.things import Id, Profile, Role, User, new_id
+from domain.things import Description, Id, Profile, Role, User, new_id
 
 
 class Identity(Struct, frozen=True):
@@ -28,7 +29,7 @@ class Welcome(Struct, frozen=True):
         return profile.username.lower() == self.superadmin.lower()
 
 
-def recognise(state: State, identity: Identity, welcome: Welcome) -> list[Event]:
+def recognise(state: State, iris: Iris, identity: Identity, welcome: Welcome) -> list[Event]:
     """Add the user, or bring their profile up to date. A known user's roles are left alone."""
     subject = identity.subject
     if _fit(subject) != subject or not subject.isprintable():
@@ -36,14 +37,23 @@ def recognise(state: State, identity: Identity, welcome: Welcome) -> list[Event]
     user = state.user_with_subject(subject)
     if (user and user.local) or state.is_workspace(subject):
         raise Forbidden("Access denied: the identity provider's id for you is in use here.")
-    id, old = (user.id, user.profile) if user else (new_id(), None)
+    # An IRI that was linked to before its user came has an id already, and the links must lead to them.
+    awaited = None if user else state.entity_at(iris.of_subject(subject))
+    id, old = (user.id, user.profile) if user else (awaited.id if awaited else new_id(), None)
     username = _free(state, _fit(identity.username) or (old.username if old else subject), id)
     name = _fit(identity.name) or (old.name if old else username)
     profile = Profile(subject, username, name, _fit(identity.email) or (old.email if old else None))
     if old:
         return [] if profile == old else [ProfileChanged(id, profile)]
     roles = [*welcome.default_roles, *([Role.SUPERADMIN] if welcome.crowns(profile) else [])]
-    return [UserAdded(id, with_implied(roles), local=False, details=profile)]
+    return [*_cleared(awaited), UserAdded(id, with_implied(roles), local=False, details=profile)]
+
+
+def _cleared(entity: Description | None) -> list[Event]:
+    """A user is never marked as deleted, and what was deleted must not show again."""
+    if entity is None or not entity.deleted:
+        return []
+    return [EntityUndeleted(entity.id), MetadataChanged(entity.id, Difference(removed=entity.statements))]
 
 
 def follow_superadmin(state: State, welcome: Welcome) -> list[Event]:

@@ -54,7 +54,7 @@ class Schedule:
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
         now = {"next_run_time": datetime.now(UTC), "misfire_grace_time": None, "coalesce": True}
         for name, (job, interval) in jobs.items():
-            seconds = min(interval, _LOOK) or _LOOK
+            seconds = min(interval / 2, _LOOK) or _LOOK
             scheduler.add_job(self._run_if_due, "interval", (name, job, interval), seconds=seconds, **now)
         scheduler.add_job(self._tidy_here, "interval", seconds=_LOOK, **now)
         scheduler.start()

@@ -15,7 +15,7 @@ from projections.catalog import tables
 from projections.catalog.reader import Catalog
 from projections.catalog.rows import Rows
 
-_CHANGING = (e.MetadataChanged, e.EntityDeleted, e.EntityUndeleted, e.WorkspaceDeleted)
+_CHANGING = (e.MetadataChanged, e.EntityDeleted, e.EntityUndeleted, e.UserAdded, e.WorkspaceDeleted)
 
 _predicate_digest = lru_cache(4096)(tables.digest)
 
@@ -50,6 +50,9 @@ class DescriptionUpkeep:
             case e.EntityDeleted() | e.EntityUndeleted():
                 mark = stamp if isinstance(event, e.EntityDeleted) else None
                 self._put(at, id, replace(self._said[id], deleted=mark))
+            case e.UserAdded() if id in self._said:
+                # From here on its IRI is a user's, which is not stored.
+                self._put(at, id, replace(self._said[id], iri=None))
             case e.WorkspaceCreated():
                 naming = event.details or e.Naming(f"(erased {id})")
                 texts = ((terms.LABEL, naming.code), (terms.COMMENT, naming.title))

@@ -280,6 +280,9 @@ class Catalog:
     def descriptions(self, ids: Iterable[Id]) -> dict[Id, Description]:
         return self._by_id(Description, tables.descriptions, ids)
 
+    def entity_at(self, iri: str) -> Description | None:
+        return next(iter(self._where(Description, tables.descriptions, "iri = %(iri)s", iri=iri)), None)
+
     def labelled(self, labels: Many[str]) -> set[Id]:
         query = f"SELECT id FROM labels WHERE label = ANY(%(labels)s::bigint[]) AND {HELD}"
         return (

@@ -22,6 +22,8 @@ class Trust(NamedTuple):
     subject: str
     access_token: str
     until: float
+    #: When the access token ends.
+    expires: float
 
 
 class Outsiders:
@@ -38,7 +40,7 @@ class Outsiders:
         trust = self._recall(key)
         if trust is None and (claims := await self.verifier.of_bearer(token)):
             trust = await self._trust(key, claims, token, claims.exp)
-        return await self.visit(trust.subject, trust.access_token) if trust else None
+        return await self.admit(trust) if trust else None
 
     def remembered(self, username: str, password: str) -> Trust | None:
         return self._recall(self._key("basic", f"{username}:{password}"))
@@ -57,6 +59,11 @@ class Outsiders:
     async def recognise(self, claims: Claims) -> None:
         await to_thread(identities.recognise, self._repository, claims.identity, self.settings.welcome)
 
+    async def admit(self, trust: Trust) -> Visit | None:
+        if visit := await self.visit(trust.subject, trust.access_token):
+            visit.still_admitted = lambda: time.time() < trust.expires
+        return visit
+
     async def visit(self, subject: str, access_token: str) -> Visit | None:
         found = await to_thread(callers.by_subject, self._repository.database, subject)
         if found is None or found[1].local:
@@ -74,7 +81,7 @@ class Outsiders:
             if self._trusted[oldest].until > now and len(self._trusted) < _MOST_TRUSTED:
                 break
             del self._trusted[oldest]
-        self._trusted[key] = Trust(claims.sub, access_token, min(until, now + _TRUST_SECONDS))
+        self._trusted[key] = Trust(claims.sub, access_token, min(until, now + _TRUST_SECONDS), until)
         return self._trusted[key]
 
     def _recall(self, key: bytes) -> Trust | None:

@@ -79,9 +79,6 @@ class Provider:
         return httpx.AsyncClient(timeout=TIMEOUT, verify=ssl.create_default_context(), trust_env=False)
 
     async def call(self, method: str, url: str, **options: Any) -> httpx.Response:
-        issuer = self.settings.issuer.rstrip("/")
-        if url.startswith(f"{issuer}/"):
-            url = self.settings.backend_url + url.removeprefix(issuer)
         try:
             return await self.http.request(method, url, **options)
         except (httpx.HTTPError, httpx.InvalidURL) as error:
@@ -93,8 +90,13 @@ class Provider:
             found = decoded(await self.call("GET", url), Endpoints)
             if found.issuer.rstrip("/") != self.settings.issuer.rstrip("/"):
                 raise outage(f"calls itself {found.issuer!r}, which is not the setting oidc-issuer")
-            self._endpoints = found
+            inside = {name: self._inside(getattr(found, name)) for name in ("token_endpoint", "jwks_uri")}
+            self._endpoints = msgspec.structs.replace(found, **inside)
         return self._endpoints
+
+    def _inside(self, url: str) -> str:
+        issuer, backend = self.settings.issuer.rstrip("/"), self.settings.backend_url
+        return backend + url.removeprefix(issuer) if url.startswith(f"{issuer}/") else url
 
     async def grant(self, grant_type: str, **fields: str) -> Grant | None:
         """None if the provider refuses the user. If it refuses us, that is an outage."""

@@ -11,7 +11,7 @@ from domain import terms
 from domain.decisions import metadata as rules
 from domain.decisions.metadata import Edit, Operation
 from domain.errors import Violation
-from domain.events import EntityCreated, EntityUndeleted, MetadataChanged, ModelChanged, WorkspaceCreated
+from domain.events import EntityCreated, EntityUndeleted, MetadataChanged, ModelChanged, UserAdded, WorkspaceCreated
 from domain.iris import Iris
 from domain.statements import Graph, Literal, Statement, all_links, links_in, relink, texts_of
 from domain.things import User
@@ -133,6 +133,9 @@ class Plan:
             return False
         read = self._catalog.ids_read() | self.outcome.watched
         if any(id in read or topic == ModelChanged.topic for id, topic in later):
+            return False
+        arrived = catalog.users_by_id(id for id, topic in later if topic == UserAdded.topic)
+        if any(self._subjects.iris.user(each) in self._subjects.ids for each in arrived.values()):
             return False
         return not any(
             (said.iri in self._subjects.ids and self._subjects.ids[said.iri] is None)

@@ -13,21 +13,21 @@ from tests.servers import unique
 
 #: What a user without rights gets, and what the read-only token gets. Nobody gets 401.
 #: A third item can hold httpx's options for the request, and a `path` to fill the route's gaps. In its
-#: texts, `{file}`, `{collection}`, `{entity}` and `{workspace}` stand for the things of the `Scene`.
+#: texts, `{tree}`, `{file}`, `{collection}`, `{entity}` and `{workspace}` stand for things of the `Scene`.
 ROUTES = {
-    "GET /api/history": (200, 200),
-    "GET /api/history/access": (404, 200),
-    "GET /api/history/stream": (200, 200),
+    "GET /api/history": (403, 200),
+    "GET /api/history/access": (403, 200, {"params": {"subject": "{tree}/{collection}"}}),
+    "GET /api/history/stream": (403, 200),
     "POST /api/maintenance/compact": (403, 403),
     "GET /api/maintenance/projections": (403, 200),
     "POST /api/maintenance/reindex": (403, 403),
     "GET /api/maintenance/status": (403, 200),
     "POST /api/maintenance/status": (403, 200),
-    "GET /api/metadata": (200, 200, {"params": {"subject": "{entity}"}}),
+    "GET /api/metadata": (403, 200, {"params": {"subject": "{entity}"}}),
     "PUT /api/metadata": (403, 403),
     "PATCH /api/metadata": (403, 403),
     "DELETE /api/metadata": (403, 403),
-    "GET /api/metadata/table": (403, 200),
+    "GET /api/metadata/table": (403, 200, {"params": {"type": f"{EX}Subject"}}),
     "POST /api/metadata/table": (403, 403),
     "POST /api/metadata/undelete": (403, 403),
     "GET /api/rdf": (403, 200),
@@ -45,7 +45,7 @@ ROUTES = {
     "POST /api/tokens": (201, 403, {"json": {"name": "walk"}}),
     "DELETE /api/tokens/{id:str}": (404, 403),
     "OPTIONS /api/uploads": (204, 204),
-    "POST /api/uploads": (404, 403),
+    "POST /api/uploads": (403, 403),
     "OPTIONS /api/uploads/{id:str}": (204, 204),
     "HEAD /api/uploads/{id:str}": (404, 404),
     "PATCH /api/uploads/{id:str}": (404, 403),
@@ -59,9 +59,9 @@ ROUTES = {
     "GET /api/views": (200, 200),
     "POST /api/views": (200, 200),
     "POST /api/views/count": (200, 200),
-    "POST /api/views/export": (200, 200),
-    "GET /api/views/facets": (200, 200),
-    "POST /api/views/facets": (200, 200),
+    "POST /api/views/export": (200, 200, {"json": {"view": "Subject", "format": "csv"}}),
+    "GET /api/views/facets": (403, 200),
+    "POST /api/views/facets": (403, 200),
     "GET /api/vocabulary": (200, 200),
     "GET /api/workspaces": (200, 200),
     "PUT /api/workspaces": (403, 403),
@@ -71,12 +71,12 @@ ROUTES = {
 }
 #: The same for WebDAV, on a file of the token's owner.
 WEBDAV = {
-    "OPTIONS": (404, 200),
-    "PROPFIND": (404, 207),
-    "GET": (404, 200),
-    "HEAD": (404, 200),
+    "OPTIONS": (200, 200),
+    "PROPFIND": (403, 207),
+    "GET": (403, 200),
+    "HEAD": (403, 200),
     **dict.fromkeys(
-        ("PROPPATCH", "PUT", "MKCOL", "DELETE", "COPY", "MOVE", "POST", "LOCK", "UNLOCK"), (404, 403)
+        ("PROPPATCH", "PUT", "MKCOL", "DELETE", "COPY", "MOVE", "POST", "LOCK", "UNLOCK"), (403, 403)
     ),
 }
 #: What all three get.
@@ -101,6 +101,7 @@ class Scene:
         ok(self.admin.write(self.file, self.secret.encode()))
         ok(self.admin.write(f"{self.collection}/{self.secret}.txt"))
         ok(self.admin.say(f'<{self.entity}> a ex:Subject ; rdfs:label "{self.secret}" .'))
+        self.tree = f"{server.url}/api/webdav"
         self.token = personal_token(self.admin, readOnly=True)
         self.callers = nobody(server), server.user(), bearer(server, self.token["token"])
 
@@ -139,7 +140,7 @@ class Scene:
         if isinstance(value, dict):
             return {name: self.filled(each) for name, each in value.items()}
         if isinstance(value, str):
-            return re.sub("{(file|collection|entity|workspace)}", lambda gap: getattr(self, gap[1]), value)
+            return re.sub("{(tree|file|collection|entity|workspace)}", lambda gap: getattr(self, gap[1]), value)
         return value
 
     def walk(self, method, path, **options):

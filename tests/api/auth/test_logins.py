@@ -1,3 +1,4 @@
+import asyncio
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -98,7 +99,9 @@ def test_a_new_password_ends_the_other_logins(server):
         return here.post("/api/users/current/password", json=body).status_code
 
     assert [change("a guess", "long enough"), change(PASSWORD, "short")] == [403, 400]
-    assert change(PASSWORD, "long enough") == 204
+    with user.stream("GET", "/api/history/stream", params={"after": server.position}) as stream:
+        assert change(PASSWORD, "long enough") == 204
+        assert stream.read() == b": open\n\n"
     renewed = server.client(user.username, "long enough")
     assert [status(each) for each in (here, there, user, renewed)] == [200, 401, 401, 200]
 
@@ -131,6 +134,20 @@ def test_a_forwarded_address_is_believed_only_from_a_trusted_proxy(server, sso):
     addresses = [f"192.0.2.{number}" for number in range(24)]
     assert set(guesses(sso, sso.user(), addresses[:12])) == {401}
     assert set(guesses(server, server.user(), addresses)) == {401, 429}
+
+
+def test_a_flood_of_names_from_one_address_keeps_no_other_waiting(sso):
+    keeper, done = accounts.Doorkeeper(sso.repository), []
+
+    async def check(source):
+        await keeper.check(None, "a guess", source)
+        done.append(source)
+
+    async def flood():
+        await asyncio.gather(*map(check, ["flood"] * 4 + ["other"]))
+
+    asyncio.run(flood())
+    assert done.index("other") == 1
 
 
 def test_only_a_listed_site_may_call_from_its_pages(sso):

@@ -1,3 +1,4 @@
+import hmac
 import time
 from base64 import urlsafe_b64encode
 from concurrent.futures import ThreadPoolExecutor
@@ -7,6 +8,8 @@ import pytest
 from joserfc import jwt
 from joserfc.jwk import OctKey, RSAKey
 
+from api.service import identities
+from domain.decisions.identities import Identity, Welcome
 from tests.callers import bearer, nobody, personal_token, signed_on, status, way_back
 from tests.clients import ok
 from tests.provider import CLIENT
@@ -72,12 +75,12 @@ def test_a_token_that_the_provider_did_not_sign_gets_401(sso, provider):
     user = provider.add()
     good = provider.token(user)
     head, body, signature = good.split(".")
-    claims = jwt.decode(good, provider.key).claims
 
     def headed(text):
         return f"{urlsafe_b64encode(text.encode()).decode().rstrip('=')}.{body}."
 
-    shared = OctKey.import_key(provider.key.as_der(private=False))
+    as_shared = headed(f'{{"alg":"HS256","kid":"{provider.key.kid}"}}')
+    proof = hmac.digest(provider.key.as_pem(private=False), as_shared[:-1].encode(), "sha256")
     forged = [
         headed('{"alg":"none"}'),
         headed("[]"),
@@ -85,16 +88,20 @@ def test_a_token_that_the_provider_did_not_sign_gets_401(sso, provider):
         f"{head}.{body}.",
         f"{head}.{provider.token(user, sub='other').split('.')[1]}.{signature}",
         provider.token(user, RSAKey.generate_key()),
-        jwt.encode({"alg": "HS256", "kid": provider.key.kid}, claims, shared),
+        as_shared + urlsafe_b64encode(proof).decode().rstrip("="),
         "a.b.c",
     ]
     assert [status(bearer(sso, token)) for token in (good, *forged)] == [200, *[401] * len(forged)]
 
 
-def test_a_remembered_token_still_expires(sso, provider):
-    client = bearer(sso, provider.token(provider.add(), exp=time.time() + 3))
-    assert status(client) == 200
-    eventually(lambda: status(client) == 401, 20)
+def test_a_remembered_token_still_expires_and_ends_its_stream(sso, provider):
+    user = provider.add()
+    assert status(bearer(sso, provider.token(user))) == 200
+    client = bearer(sso, provider.token(user, exp=time.time() + 3))
+    with client.stream("GET", "/api/history/stream") as stream:
+        assert stream.status_code == 200
+        eventually(lambda: status(client) == 401, 20)
+        stream.read()
 
 
 @pytest.mark.parametrize("claims", [{"azp": "jupyter"}, {"azp": "other", "aud": ["account", CLIENT]}])
@@ -117,6 +124,39 @@ def test_an_outside_identity_takes_over_no_local_account(sso, provider):
     assert status(bearer(sso, provider.token({"id": sso.admin.me["id"], "username": "x"}))) == 403
     assert (status(sso.admin), status(sso.client("admin", "a guess"))) == (200, 401)
     assert ("password", "admin") not in provider.grants
+
+
+@pytest.mark.parametrize("earlier", ["linked", "described", "deleted"])
+def test_a_link_made_before_a_first_sign_in_leads_to_the_user(sso, provider, earlier):
+    admin, user, note = sso.admin, {"id": unique("sub"), "username": unique("jo")}, unique("urn:note:")
+    iri = admin.iri.removesuffix(admin.me["id"]) + user["id"]
+    ok(admin.say(f'<{note}> a ex:Subject ; rdfs:label "{note}" ; rdfs:seeAlso <{iri}> .'))
+    if earlier != "linked":
+        ok(admin.say(f'<{iri}> a ex:Subject ; rdfs:label "{unique("label")}" ; rdfs:comment "early" .'))
+    if earlier == "deleted":
+        ok(admin.delete("/api/metadata/", params={"subject": iri}))
+    provider.users[user["id"]] = user
+    assert bearer(sso, provider.token(user)).iri == iri
+
+    held = "until = (SELECT max(until) FROM catalog.users)"
+    ((id,),) = sso.sql(f"SELECT id FROM catalog.users WHERE subject = %s AND {held}", user["id"])
+    assert sso.sql(f"SELECT id FROM catalog.descriptions WHERE iri = %s AND {held}", iri) == []
+    assert sso.sql(f"SELECT count(*) FROM catalog.links WHERE target = %s AND {held}", id) == [(1,)]
+    said = ok(admin.get("/api/metadata/", params={"subject": iri})).text
+    assert (user["username"] in said, "early" in said) == (True, earlier == "described")
+    asking = f'ASK {{ <{note}> ?p [ <https://fairspace.nl/ontology#username> "{user["username"]}" ] }}'
+    eventually(lambda: admin.sparql(asking).json()["boolean"])
+
+
+def test_a_user_who_was_added_by_subject_meets_their_account(sso, provider):
+    user = provider.add()
+    identities.recognise(sso.repository, Identity(user["id"], unique("former")), Welcome((), ""))
+    team = sso.admin.create_workspace(unique("team"))
+    iri = sso.admin.iri.removesuffix(sso.admin.me["id"]) + user["id"]
+    ok(sso.admin.patch("/api/workspaces/users/", json={"workspace": team, "user": iri, "role": "Manager"}))
+    client = signed_on(sso, user)
+    assert (client.iri, client.me["username"]) == (iri, user["username"])
+    assert [each["iri"] for each in client.get("/api/workspaces/").json() if each["canManage"]] == [team]
 
 
 def test_the_provider_checks_a_basic_password_once(sso, provider):

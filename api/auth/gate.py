@@ -5,8 +5,8 @@ from asyncio import to_thread
 from urllib.parse import quote, urlsplit
 
 from api.auth.basic import username_and_password
-from api.auth.openid.code_flow import CodeFlow
 from api.auth.logins import Logins
+from api.auth.openid.code_flow import CodeFlow
 from api.auth.openid.outsiders import Outsiders
 from api.auth.openid.provider import with_query
 from api.auth.rules import Rules
@@ -101,7 +101,9 @@ class Gate:
         source = machine_of(request.address)
         if throttle.is_calm(username, request.address) and (visit := keeper.recall(account, password)):
             return visit
-        return await throttle.attempt(username, request.address, lambda: keeper.check(account, password, source))
+        return await throttle.attempt(
+            username, request.address, lambda: keeper.check(account, password, source)
+        )
 
     async def _by_header(self, request: Request, header: str) -> Visit | None:
         scheme, _, secret = header.partition(" ")

@@ -5,7 +5,17 @@ from msgspec import Struct
 from domain import names
 from domain.decisions.users import with_implied
 from domain.errors import Forbidden, Invalid
-from domain.events import Difference, EntityUndeleted, Event, MetadataChanged, ProfileChanged, RolesSet, UserAdded, UserDisabled, UserEnabled
+from domain.events import (
+    Difference,
+    EntityUndeleted,
+    Event,
+    MetadataChanged,
+    ProfileChanged,
+    RolesSet,
+    UserAdded,
+    UserDisabled,
+    UserEnabled,
+)
 from domain.iris import Iris
 from domain.state import State
 from domain.things import Description, Id, Profile, Role, User, new_id

@@ -102,7 +102,11 @@ class Schedule:
 
     def _read_users(self) -> None:
         if openid := sign_in.rules(self._settings).openid:
-            asyncio.run(directory.synchronise(wiring.repository(self._settings, self._database), openid))
+            try:
+                asyncio.run(directory.synchronise(wiring.repository(self._settings, self._database), openid))
+            except Unavailable as error:
+                # Health must show it: while this fails, the tokens of those who have left stay good.
+                raise CannotRun(str(error)) from None
 
     def _tidy(self) -> None:
         database = self._database

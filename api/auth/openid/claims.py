@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 from joserfc import jwt
-from joserfc.errors import InvalidKeyIdError, JoseError
+from joserfc.errors import JoseError
 from joserfc.jwk import KeySet
 from joserfc.jws import JWSRegistry
 from msgspec import Struct
@@ -23,7 +23,7 @@ _ALGORITHMS = [f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (2
 _REGISTRY = JWSRegistry(algorithms=_ALGORITHMS, strict_check_header=False)
 #: Seconds by which the provider's clock may be ahead. Expiry gets no such grace.
 _SKEW = 30
-#: Seconds after which the keys are fetched again, and before which not even an unknown key does that.
+#: Seconds after which the keys are fetched again, and before which not even a token that fits none does that.
 _KEYS_STALE, _KEYS_FRESH = 300, 3
 
 
@@ -92,14 +92,9 @@ class Verifier:
             await asyncio.shield(self._fetch())
         elif time.monotonic() > self._fetched + _KEYS_STALE:
             self._fetch()
-        try:
-            claims = self._decode(token)
-        except InvalidKeyIdError:
+        if (claims := self._decode(token)) is None:
             await asyncio.shield(self._fetch())
-            try:
-                claims = self._decode(token)
-            except InvalidKeyIdError:
-                return None
+            claims = self._decode(token)
         if claims is None or claims.iss != (await self._provider.endpoints()).issuer:
             return None
         return claims if claims.nbf - _SKEW <= time.time() < claims.exp < float("inf") else None
@@ -107,13 +102,12 @@ class Verifier:
     def _decode(self, token: str) -> Claims | None:
         if self._keys is None:
             raise Unavailable("The identity provider is not available. Try again in a moment.")
-        try:
-            return msgspec.convert(jwt.decode(token, self._keys, registry=_REGISTRY).claims, Claims)
-        except InvalidKeyIdError:
-            raise
-        except Exception:
+        # A provider has few keys, and need not say which one it used.
+        for key in self._keys:
             # A malformed header raises all kinds of errors, and each means the same.
-            return None
+            with suppress(Exception):
+                return msgspec.convert(jwt.decode(token, key, registry=_REGISTRY).claims, Claims)
+        return None
 
     def _fetch(self) -> asyncio.Task[None]:
         task = self._fetching

@@ -5,8 +5,8 @@ from asyncio import to_thread
 from base64 import urlsafe_b64encode
 from hashlib import sha256
 
-from api.auth.openid.claims import NONCE_PREFIX
 from api.auth.cookies import Cookie, new_secret
+from api.auth.openid.claims import NONCE_PREFIX
 from api.auth.openid.outsiders import Outsiders
 from api.auth.openid.provider import Grant, with_query
 from api.http.errors import HttpError

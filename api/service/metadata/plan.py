@@ -11,7 +11,14 @@ from domain import terms
 from domain.decisions import metadata as rules
 from domain.decisions.metadata import Edit, Operation
 from domain.errors import Violation
-from domain.events import EntityCreated, EntityUndeleted, MetadataChanged, ModelChanged, UserAdded, WorkspaceCreated
+from domain.events import (
+    EntityCreated,
+    EntityUndeleted,
+    MetadataChanged,
+    ModelChanged,
+    UserAdded,
+    WorkspaceCreated,
+)
 from domain.iris import Iris
 from domain.statements import Graph, Literal, Statement, all_links, links_in, relink, texts_of
 from domain.things import User

@@ -140,7 +140,9 @@ class Scene:
         if isinstance(value, dict):
             return {name: self.filled(each) for name, each in value.items()}
         if isinstance(value, str):
-            return re.sub("{(tree|file|collection|entity|workspace)}", lambda gap: getattr(self, gap[1]), value)
+            return re.sub(
+                "{(tree|file|collection|entity|workspace)}", lambda gap: getattr(self, gap[1]), value
+            )
         return value
 
     def walk(self, method, path, **options):
@@ -155,6 +157,7 @@ def scene(server):
     return Scene(server)
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:litestar")
 def test_the_walk_knows_every_route(server):
     served = {
         f"{method} {route.path}"

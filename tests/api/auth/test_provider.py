@@ -5,8 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
-from joserfc import jwt
-from joserfc.jwk import OctKey, RSAKey
+from joserfc.jwk import RSAKey
 
 from api.service import identities
 from domain.decisions.identities import Identity, Welcome
@@ -14,6 +13,8 @@ from tests.callers import bearer, nobody, personal_token, signed_on, status, way
 from tests.clients import ok
 from tests.provider import CLIENT
 from tests.servers import PASSWORD, eventually, unique
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:authlib")
 
 
 def query_of(url):
@@ -225,6 +226,7 @@ def test_an_outage_ends_no_login(sso, provider, monkeypatch):
     callers = client, client, script, bearer(sso, provider.token(user)), sso.client(user["username"])
     assert [status(each) for each in callers] == [200, 200, 200, 200, 503]
     assert user["username"] in usernames(sso)
+    eventually(lambda: ok(sso.admin.get("/api/health/")).json().get("failedJobs") == ["keycloak-sync"])
 
 
 def test_the_user_list_follows_keycloaks(sso, provider):

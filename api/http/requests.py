@@ -40,7 +40,9 @@ class Request:
     @property
     def target(self) -> bytes:
         """The path and query, as sent."""
-        return self.raw_path.encode(errors="surrogateescape") + (b"?" + self._query if self._query else b"")
+        return self.raw_path.encode(errors="surrogateescape") + (
+            b"?" + self.raw_query if self.raw_query else b""
+        )
 
     @property
     def media_type(self) -> str:

@@ -21,7 +21,7 @@ EXPECTED = {
     "user.added.1": e.UserAdded(ID, (Role.ADMIN,), True, Profile(ID, "user", "A User", "user@example.org")),
     "user.roles_set.1": e.RolesSet(ID, (Role.VIEW_PUBLIC_METADATA, Role.QUERY_METADATA)),
     "user.profile_changed.1": e.ProfileChanged(ID, Profile("subject", "user", "A New Name")),
-    "user.disabled.1": e.UserDisabled(ID),
+    "user.disabled.1": e.UserDisabled(ID, departed=True),
     "user.enabled.1": e.UserEnabled(ID),
     "workspace.created.1": e.WorkspaceCreated(ID, e.Naming("LAB", "The lab"), original=_MADE),
     "workspace.member_set.1": e.MemberSet(ID, OTHER, WorkspaceRole.MANAGER),

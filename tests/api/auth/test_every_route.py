@@ -15,9 +15,13 @@ from tests.servers import unique
 #: A third item can hold httpx's options for the request, and a `path` to fill the route's gaps. In its
 #: texts, `{tree}`, `{file}`, `{collection}`, `{entity}` and `{workspace}` stand for things of the `Scene`.
 ROUTES = {
+    "GET /api/config": (200, 200),
+    "GET /api/features": (200, 200),
     "GET /api/history": (403, 200),
     "GET /api/history/access": (403, 200, {"params": {"subject": "{tree}/{collection}"}}),
     "GET /api/history/stream": (403, 200),
+    "GET /api/icons/{name:str}": (200, 200, {"path": "/api/icons/jupyter"}),
+    "GET /api/iconsvg/{name:str}": (200, 200, {"path": "/api/iconsvg/jupyter"}),
     "POST /api/maintenance/compact": (403, 403),
     "GET /api/maintenance/projections": (403, 200),
     "POST /api/maintenance/reindex": (403, 403),
@@ -27,6 +31,7 @@ ROUTES = {
     "PUT /api/metadata": (403, 403),
     "PATCH /api/metadata": (403, 403),
     "DELETE /api/metadata": (403, 403),
+    "GET /api/metadata-sources": (200, 200),
     "GET /api/metadata/table": (403, 200, {"params": {"type": f"{EX}Subject"}}),
     "POST /api/metadata/table": (403, 403),
     "POST /api/metadata/undelete": (403, 403),
@@ -41,6 +46,9 @@ ROUTES = {
     "POST /api/search": (200, 200),
     "POST /api/search/files": (200, 200),
     "POST /api/search/lookup": (200, 200),
+    "GET /api/services": (200, 200),
+    "GET /api/status": (200, 200),
+    "GET /api/storages": (200, 200),
     "GET /api/tokens": (200, 200),
     "POST /api/tokens": (201, 403, {"json": {"name": "walk"}}),
     "DELETE /api/tokens/{id:str}": (404, 403),
@@ -58,6 +66,7 @@ ROUTES = {
     "POST /api/users/current/password": (403, 403),
     "GET /api/views": (200, 200),
     "POST /api/views": (200, 200),
+    "POST /api/views/analysis-export": (400, 403, {"json": {}}),
     "POST /api/views/count": (200, 200),
     "POST /api/views/export": (200, 200, {"json": {"view": "Subject", "format": "csv"}}),
     "GET /api/views/facets": (403, 200),
@@ -79,6 +88,13 @@ WEBDAV = {
         ("PROPPATCH", "PUT", "MKCOL", "DELETE", "COPY", "MOVE", "POST", "LOCK", "UNLOCK"), (403, 403)
     ),
 }
+#: Served beside the REST routes, for every method. Their own tests say which users get what.
+ELSEWHERE = (
+    "/api/extra-storage/analysis-export/a.csv",
+    "/api/metadata-sources/any/metadata",
+    "/api/storages/any/webdav/a.txt",
+    "/api/unknown",
+)
 #: What all three get.
 PUBLIC = {
     "GET /api/health": 200,
@@ -196,7 +212,7 @@ def test_webdav_gives_each_caller_no_more_than_their_due(scene, method):
     assert past == ((401, 405, 403) if WEBDAV[method][1] == 403 else (401, *WEBDAV[method]))
 
 
-@pytest.mark.parametrize("path", sorted({route.split()[1] for route in ROUTES} | {"/api/unknown"}))
+@pytest.mark.parametrize("path", [*sorted({route.split()[1] for route in ROUTES}), *ELSEWHERE])
 def test_no_other_method_is_open_to_nobody_or_writes_with_a_read_only_token(scene, path):
     no_one, _, reader = scene.callers
     for method in {*WEBDAV, "PATCH", "TRACE"} - {

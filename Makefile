@@ -17,6 +17,7 @@ lint: .venv/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/biome ci --error-on-warnings
 
 bench: .venv/.development
 	$(BIN)/python -m tests.bench $(ARGS)

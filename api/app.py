@@ -1,4 +1,4 @@
-"""The ASGI application: who is calling, and whether it is for WebDAV or for the REST routes."""
+"""The ASGI application: who is calling, and whether it is for WebDAV, the REST routes or a page."""
 
 import logging
 from asyncio import to_thread
@@ -15,6 +15,9 @@ from api.http.requests import Request
 from api.neighbours.proxies import Proxies, is_proxied
 from api.rest.routes import rest_application
 from api.service.repository import Repository, Visit
+from api.web.frame import failures
+from api.web.frame.assets import STATIC
+from api.web.routes import AREAS
 from api.webdav.extra import methods as extra_storage
 from api.webdav.methods import answer
 from domain.errors import Refusal
@@ -30,6 +33,7 @@ class Application:
         self._proxies = Proxies(repository.neighbours)
         self._gate = Gate(repository, rules)
         self._rest: Any = rest_application(repository)
+        self._pages: Any = rest_application(repository, AREAS)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
@@ -52,7 +56,7 @@ class Application:
             if preflight := self._gate.sites.preflight(request):
                 return await preflight(scope, receive, send_with_headers)
             self._gate.sites.refuse_foreign_writes(request)
-            if request.raw_path not in _PUBLIC:
+            if request.raw_path not in _PUBLIC and not request.raw_path.startswith(STATIC):
                 visit = await self._gate.admit(request)
                 if not only_reads(request):
                     visit.require_writable()
@@ -65,12 +69,16 @@ class Application:
                 await (await self._proxies.answer(request, visit))(scope, receive, send_with_headers)
             else:
                 scope["state"] = {"call": request, "visit": visit, "gate": self._gate}
-                await self._rest(scope, receive, send_with_headers)
+                is_rest = request.raw_path in _PUBLIC or f"{request.raw_path}/".startswith("/api/")
+                await (self._rest if is_rest else self._pages)(scope, receive, send_with_headers)
         except ClientGone:
             if not started:
                 await self._record(request, visit, None)
         except Exception as error:
-            if not started:
+            if not started and failures.wants_page(request):
+                page = await to_thread(failures.as_page, error, request, visit, self._gate.prefix)
+                await page(scope, receive, send_with_headers)
+            elif not started:
                 plain = is_webdav or request.raw_path.startswith(("/api/rdf", "/api/extra-storage"))
                 await (errors.as_text if plain else errors.as_json)(error)(scope, receive, send_with_headers)
             # Litestar wraps what is raised once a reply has begun.

@@ -43,7 +43,8 @@ class Gate:
             visit = await self._by_header(request, header)
         elif cookie:
             self.sites.require_provenance(request)
-            visit = await self.logins.admit(cookie)
+            # An open page asks for the status all day, which must not keep an idle login alive.
+            visit = await self.logins.admit(cookie, active=request.raw_path.rstrip("/") != "/api/status")
         if visit is None or not self.lets_in(visit):
             raise self._refusal(request, bool(header), bool(cookie))
         visit.show_deleted = request.headers.get("show-deleted", "").lower() == "on"

@@ -54,7 +54,7 @@ class Logins:
             return _opened(secret, sealed)
         return None
 
-    async def admit(self, secret: str) -> Visit | None:
+    async def admit(self, secret: str, *, active: bool = True) -> Visit | None:
         hash = hashed(secret)
         while found := await to_thread(callers.by_login, self._database, hash):
             grant = _opened(secret, found.sealed) if found.sealed else None
@@ -68,7 +68,7 @@ class Logins:
                 await asyncio.sleep(0.1)
         if found is None:
             return None
-        if found.idle > min(60, self._rules.idle_seconds / 10):
+        if active and found.idle > min(60, self._rules.idle_seconds / 10):
             await to_thread(credentials.prolong_login, self._database, hash, self._rules.idle_seconds)
         visit = Visit(self._repository, found.user, found.head)
         visit.access_token = grant.access_token if grant and grant.seconds_left > 0 else None

@@ -38,7 +38,7 @@ _STATUSES = {
 _CONTEXT = {"status": FS + "errorStatus", "message": FS + "errorMessage", "details": FS + "errorDetails"}
 
 
-def _as_http(error: Exception) -> HttpError:
+def as_http(error: Exception) -> HttpError:
     if isinstance(error, HttpError):
         return error
     for kind, status in _STATUSES.items():
@@ -49,7 +49,7 @@ def _as_http(error: Exception) -> HttpError:
 
 
 def as_text(error: Exception) -> Reply:
-    known = _as_http(error)
+    known = as_http(error)
     if known.status == 304:
         return Reply(304, known.headers)
     headers = {**known.headers, "content-type": "text/plain; charset=utf-8"}
@@ -57,7 +57,7 @@ def as_text(error: Exception) -> Reply:
 
 
 def as_json(error: Exception) -> Reply:
-    known = _as_http(error)
+    known = as_http(error)
     document = {
         "@context": _CONTEXT,
         "@type": FS + "error",

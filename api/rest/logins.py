@@ -8,7 +8,6 @@ from litestar import get, post, route
 from litestar.types import ASGIApp
 from msgspec import Struct
 
-from api.auth import pages
 from api.auth.gate import Gate
 from api.http.errors import HttpError
 from api.http.replies import Reply
@@ -17,6 +16,7 @@ from api.rest import documents
 from api.service import accounts
 from api.service.repository import Visit
 from api.service.tokens import hashed
+from api.web.frame import entrance
 from domain.errors import Forbidden, NotFound, Unavailable
 
 _FORM_BYTES = 16_384
@@ -32,7 +32,7 @@ async def begin_login(call: Request, gate: Gate) -> ASGIApp:
     target = gate.own_path(call.query.get("redirectUrl", ""))
     if gate.code_flow and not (gate.rules.local_accounts and "local" in call.query):
         return cast(ASGIApp, await gate.code_flow.begin(call, target))
-    return cast(ASGIApp, pages.sign_in(gate.prefix, target))
+    return cast(ASGIApp, entrance.sign_in(call, gate.prefix, target))
 
 
 @post("/login")
@@ -44,7 +44,9 @@ async def log_in(call: Request, gate: Gate) -> ASGIApp:
     visit = await gate.by_password(call, username, form.get("password", ""), local_only=True)
     if visit is None or not gate.lets_in(visit):
         alert = "The username or password is wrong."
-        return cast(ASGIApp, pages.sign_in(gate.prefix, target, username=username, status=401, alert=alert))
+        return cast(
+            ASGIApp, entrance.sign_in(call, gate.prefix, target, username=username, status=401, alert=alert)
+        )
     return cast(ASGIApp, Reply(303, {"location": target, **await gate.logins.begin(call, visit.user.id)}))
 
 
@@ -62,7 +64,7 @@ async def finish_login(call: Request, gate: Gate) -> ASGIApp:
 @route("/logout", http_method=["GET", "POST"])
 async def log_out(call: Request, gate: Gate) -> ASGIApp:
     if gate.sites.is_foreign(call):
-        return cast(ASGIApp, pages.sign_out(gate.prefix))
+        return cast(ASGIApp, entrance.sign_out(call, gate.prefix))
     grant, location = await gate.logins.end(call), None
     if grant and gate.code_flow:
         with suppress(Unavailable):

@@ -1,5 +1,7 @@
 """All REST routes, and what their handlers are given."""
 
+from collections.abc import Iterable
+from types import ModuleType
 from typing import Any, NoReturn
 
 from litestar import Litestar, Router
@@ -46,7 +48,7 @@ _RESOURCES = (
 )
 
 
-def rest_application(repository: Repository) -> Litestar:
+def rest_application(repository: Repository, resources: Iterable[ModuleType] = _RESOURCES) -> Litestar:
     async def provide_visit(scope: Any) -> Visit:
         visit: Visit = scope["state"]["visit"]
         return visit
@@ -59,7 +61,7 @@ def rest_application(repository: Repository) -> Litestar:
         gate: Gate = scope["state"]["gate"]
         return gate
 
-    handlers = [route for module in _RESOURCES for route in module.ROUTES]
+    handlers = [route for module in resources for route in module.ROUTES]
     return Litestar(
         # Added one by one, a blocking handler is wrapped again for each later one on its path, and breaks.
         [Router("/", route_handlers=handlers)],

@@ -31,6 +31,8 @@ def test_each_login_gets_a_new_cookie_and_ends_the_one_before(server, manager):
 def test_use_prolongs_a_login_but_not_past_its_end(server, manager):
     client, newest = browser(server, manager), "ends = (SELECT max(ends) FROM logins)"
     server.sql(f"UPDATE logins SET used = used - interval '1h', expires = now() + '1 min' WHERE {newest}")
+    ok(client.get("/api/status"))
+    assert server.sql(f"SELECT expires > now() + '1h' FROM logins WHERE {newest}") == [(False,)]
     assert status(client) == 200
     assert server.sql(f"SELECT expires > now() + '1h' FROM logins WHERE {newest}") == [(True,)]
     server.sql(f"UPDATE logins SET used = used - interval '1h', ends = now() WHERE {newest}")
@@ -46,7 +48,7 @@ def test_a_header_wins_over_the_cookie(server, admin, manager):
 def test_the_form_comes_back_after_a_wrong_password_with_the_name_as_text(server):
     response = nobody(server).post("/login", data={"username": '"><b>', "password": "guess"})
     assert (response.status_code, dict(response.cookies)) == (401, {})
-    assert ('value="&quot;&gt;&lt;b&gt;"' in response.text, "guess" in response.text) == (True, False)
+    assert ('value="&#34;&gt;&lt;b&gt;"' in response.text, "guess" in response.text) == (True, False)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,72 @@
+"""The menu, as one user sees it."""
+
+from urllib.parse import quote
+
+from msgspec import Struct
+
+from api.service.neighbours import Source
+from api.service.repository import Visit
+from api.web.frame import links
+from domain import access
+from domain.things import Role
+
+
+class Entry(Struct, frozen=True):
+    label: str
+    href: str
+    icon: str
+    #: The other pages that belong under it.
+    also: tuple[str, ...] = ()
+    #: The name of an icon that the operator has configured.
+    picture: str | None = None
+
+    def holds(self, path: str) -> bool:
+        return any(f"{path}/".startswith(f"{page}/") for page in (self.href, *self.also))
+
+
+def sources(visit: Visit) -> list[Entry]:
+    """Where metadata can be explored: here, and in each external source."""
+    known = visit.repository.neighbours.sources
+    own = {"": Source()} if all(each.url for each in known.values()) else {}
+    return [
+        Entry(each.label or key, f"/metadata-sources/{quote(key)}", "database", picture=each.icon_name)
+        if each.url
+        else Entry(
+            each.label or "Metadata", "/metadata-views", "table-properties", ("/metadata",), each.icon_name
+        )
+        for key, each in (own | known).items()
+        if each.admits(visit.user) and access.may_view_shared(visit.user)
+    ]
+
+
+def sections(visit: Visit) -> dict[str, list[Entry]]:
+    user, neighbours = visit.user, visit.repository.neighbours
+    username = quote(user.profile.username, safe="")
+    may_query = user.is_admin or Role.QUERY_METADATA in user.roles
+    found = {
+        "": [
+            Entry("Home", "/dashboard", "house"),
+            Entry("Workspaces", "/workspaces", "users", ("/workspace",)),
+            Entry("Collections", "/collections", "library"),
+            *(
+                Entry(each.label or key, links.storage(key), "server")
+                for key, each in neighbours.storages.items()
+                if each.admits(user)
+            ),
+        ],
+        "Explore": [
+            *sources(visit),
+            *[Entry("SPARQL", "/sparql", "square-terminal")] * may_query,
+            Entry("Data model", "/model", "network"),
+        ],
+        "Services": [
+            Entry(each.name, each.url.replace("${username}", username), "app-window", picture=each.icon_name)
+            for each in neighbours.services.values()
+        ],
+        "Administration": [
+            *[Entry("Users", "/users", "user-cog")] * user.is_admin,
+            *[Entry("Audit", "/audit", "scroll-text")] * access.may_audit(user),
+            *[Entry("Maintenance", "/maintenance", "wrench")] * user.is_admin,
+        ],
+    }
+    return {title: entries for title, entries in found.items() if entries}

@@ -1,0 +1,33 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests import needs
+
+pytest.register_assert_rewrite("tests.web.browsing")
+
+from tests.web.browsing import Window  # noqa: E402
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    program = needs.program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def browse(browser):
+    """`browse(client, address)` is a page, signed in as the client. A console error fails the test."""
+    windows = []
+
+    def open_page(client, address="/dashboard", *, signed_in=True, **options):
+        windows.append(Window(browser, client, signed_in, **options))
+        windows[-1].page.goto(address)
+        return windows[-1].page
+
+    yield open_page
+    for window in windows:
+        window.context.close()
+    assert [error for window in windows for error in window.errors] == []

@@ -99,8 +99,10 @@ class Application:
                 await to_thread(lambda: self._audit.append(records.records_of(request, visit, status)))
             elif found := records.records_of(request, visit, status):
                 self._audit.append(found)
-        except Refusal as error:
-            logger.error("The commit at position %d is not in the audit log: %s", visit.position, error)
+        except Exception as error:
+            # The write stands, so its reply must go out.
+            message = "A request at position %d is not in the audit log: %s"
+            logger.error(message, visit.position, error, exc_info=not isinstance(error, Refusal))
 
 
 def _common_headers(request: Request, visit: Visit | None, status: int) -> list[tuple[bytes, bytes]]:

@@ -213,6 +213,8 @@ class FileWritten(Event, frozen=True):
     placeholder: bool = False
     #: The file that the content was taken from, by copy, revert or an editor's save.
     source: Id | None = None
+    #: Which of that file's versions.
+    source_version: int | None = None
     original: Stamp | None = None
     details: Checksums | None = None
 

@@ -113,8 +113,11 @@ def _add_history_commands(commands: Any) -> None:
     restore.add_argument("--until", metavar="WHEN", help="a position or an ISO time; the end if unset")
 
     erase = _command(commands, "erase", "remove a thing's details for good", with_blobs)
-    erase.add_argument("iri", help="of an entity, user, workspace, file, folder or collection")
+    erase.add_argument(
+        "iris", nargs="+", metavar="IRI", help="of an entity, user, workspace, file, folder or collection"
+    )
     erase.add_argument("--reason", required=True, help="stays in the log, so it must name no one")
+    erase.add_argument("--dry-run", action="store_true", help="only say what would go, and what would stay")
 
 
 def _add_proxy_command(commands: Any) -> None:
@@ -155,7 +158,7 @@ def _run(given: argparse.Namespace, chosen: Settings) -> None:
         case "restore", _:
             restore.restore(chosen, given.backup, given.until)
         case "erase", _:
-            erase.erase(chosen, given.iri, given.reason)
+            erase.erase(chosen, given.iris, given.reason, given.dry_run)
         case "proxy", _:
             proxy.proxy(given.url, given.listen, given.token_file)
         case "rebuild", _:

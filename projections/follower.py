@@ -116,14 +116,14 @@ class Follower(Generic[S]):
             self._wanted.set()
         self._woken.set()
 
-    def run(self) -> None:
+    def run(self, showing: Callable[[str], Progress]) -> None:
         """Never returns. After a failure it starts over, from the log if need be."""
         pause, damaged = 0.2, False
         while True:
             try:
                 # What another machine has kept meanwhile is not what this one found damaged.
                 damaged &= not self._stood_by()
-                self._start(damaged)
+                self._start(damaged, showing)
                 pause, damaged = 0.2, False
                 while self._step():
                     pass
@@ -155,12 +155,12 @@ class Follower(Generic[S]):
         self.keeps = True
         return waited
 
-    def _start(self, damaged: bool) -> None:
+    def _start(self, damaged: bool, showing: Callable[[str], Progress]) -> None:
         with self._rebuilding:
             self._store = store = None if damaged else self._store or self._projection.open()
         if store is None or self._log.hash_at(store.mark.position) != store.mark.hash:
             logger.info("Building the %s", self.name)
-            self.rebuild(lambda done, total: None)
+            self.rebuild(showing(f"Filling the {self.name}"))
         self._advance(publish=True)
 
     def _step(self) -> bool:

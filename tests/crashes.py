@@ -1,14 +1,18 @@
 """`make crashes`: processes are killed at random moments, under writers who note what was acknowledged."""
 
 import argparse
+import errno
 import os
 import random
 import signal
+import subprocess
+import sys
 import tempfile
 import threading
 import time
 from collections import Counter
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import httpx
 import psutil
@@ -17,6 +21,18 @@ from tests.clients import EX, ok, position_of
 from tests.servers import Server, eventually, unique
 
 VICTIMS = ("worker", "projector", "postgres", "all")
+
+
+@contextmanager
+def small_disk(folder):
+    """Yields whether one could be mounted on the folder, which takes root."""
+    command = ["mount", "-t", "tmpfs", "-o", "size=400m", "tmpfs", folder]
+    mounted = sys.platform == "linux" and subprocess.run(command, capture_output=True).returncode == 0
+    try:
+        yield mounted
+    finally:
+        if mounted:
+            subprocess.run(["umount", "--lazy", folder], check=True)
 
 
 class Write:
@@ -93,13 +109,32 @@ class Trial:
     def round(self, victim):
         with self.writing() as writes:
             eventually(lambda: any(write.position for write in writes))
-            time.sleep(self.chance.uniform(0, 0.5))
+            time.sleep(self.chance.uniform(0, 0.3))
             self._kill(victim)
             time.sleep(0.1)
         if victim == "all":
             self.server.start()
         self.check(writes)
         self.tally[victim] += 1
+
+    def fill_disk(self):
+        """Only for a server on a small disk."""
+        filler = self.server.folder / "filler"
+        with self.writing() as writes, filler.open("wb", buffering=0) as file:
+
+            def refused_enough():
+                try:
+                    while True:
+                        file.write(bytes(1 << 20))
+                except OSError as error:
+                    assert error.errno == errno.ENOSPC
+                return sum(write.status in (503, 507) for write in writes) > 30
+
+            eventually(lambda: any(write.position for write in writes))
+            eventually(refused_enough)
+        filler.unlink()
+        self.check(writes)
+        self.tally["disk"] += 1
 
     def _kill(self, victim):
         server = self.server
@@ -143,25 +178,44 @@ class Trial:
         assert "not compared" not in result.stdout
 
 
+@contextmanager
+def trial_in(folder, seed):
+    server = Server(folder)
+    try:
+        trial = Trial(server.start(), seed)
+        yield trial
+        trial.finish()
+    except BaseException:
+        print(server.output[-5000:])
+        raise
+    finally:
+        server.stop()
+
+
 def main():
     parser = argparse.ArgumentParser(prog="make crashes", description=__doc__)
     parser.add_argument("rounds", type=int)
     parser.add_argument("--seed", type=int, default=0)
-    given = parser.parse_args()
-    with tempfile.TemporaryDirectory(prefix="fairkeep-crashes-") as folder:
-        server = Server(folder)
-        try:
-            trial = Trial(server.start(), given.seed)
+    given, start = parser.parse_args(), time.monotonic()
+
+    def report(trial):
+        print(f"After {time.monotonic() - start:.0f} s: {dict(trial.tally)}", flush=True)
+
+    with tempfile.TemporaryDirectory(prefix="fairkeep-crashes-") as scratch:
+        with trial_in(Path(scratch, "kills"), given.seed) as trial:
             for number in range(given.rounds):
                 trial.round(VICTIMS[number % len(VICTIMS)])
-                print(f"Round {number + 1}: {dict(trial.tally)}", flush=True)
-            trial.finish()
-            print("Nothing acknowledged is lost, nothing is half there, and the repository verifies.")
-        except BaseException:
-            print(server.output[-5000:])
-            raise
-        finally:
-            server.stop()
+                report(trial)
+        (folder := Path(scratch, "small")).mkdir()
+        with small_disk(folder) as mounted:
+            if mounted:
+                with trial_in(folder, given.seed) as trial:
+                    for _ in range(max(1, given.rounds // 40)):
+                        trial.fill_disk()
+                        report(trial)
+            else:
+                print("No disk was filled: mounting a small one takes root.")
+    print("Nothing acknowledged is lost, nothing is half there, and the repository verifies.")
 
 
 if __name__ == "__main__":

@@ -1,56 +1,84 @@
 """Taking an erased thing's names out of the audit log. The lines stay."""
 
+import os
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
 import msgspec
 
 from api.audit.files import locked
-from api.service.history.erasing import Erased
+from api.service.history.erasing import Traces
 from domain import names
 from domain.errors import Invalid
-from domain.iris import Iris
+from domain.iris import WEBDAV
 from eventstore.blobs import sync
 
 _MASK = "(erased)"
+_PATHS = ("path", "destination", "files")
+_NAMING_USERS = ("user_id", "affected_user", "principal", "iri")
 
 
-def redact(folder: Path, iris: Iris, erased: Erased) -> None:
-    texts = set(erased.iris)
-    for profile in erased.profiles:
-        texts |= {profile.username, profile.email or profile.username}
+class _Redactor:
+    def __init__(self, traces: Traces) -> None:
+        self._traces = traces
+        self._names = {text for _, each in traces.profiles for text in (each.username, each.email) if text}
+        #: An identity provider's id for a user gives way to ours, as it does in their IRI.
+        self._ids = {profile.subject: id for id, profile in traces.profiles}
 
-    def is_erased(path: str) -> bool:
-        try:
-            parts = names.path_of(map(unquote, path.split("/")))
-        except Invalid:
-            return False
-        return any(parts[: depth + 1] in erased.paths for depth in range(len(parts)))
-
-    def masked(name: str, value: str) -> str:
-        if name in ("path", "destination", "files"):
-            return " ".join(_MASK if is_erased(path) else path for path in value.split(" "))
-        if name == "iri" and iris.in_tree(value):
-            return _MASK if is_erased(value.removeprefix(iris.tree)) else value
-        return (
-            _MASK if name in ("iri", "user_name", "user_email", "affected_user") and value in texts else value
-        )
-
-    def rewritten(line: bytes) -> bytes:
+    def line(self, line: bytes) -> bytes:
         try:
             entry = msgspec.json.decode(line)
         except (msgspec.DecodeError, UnicodeDecodeError):
             return line
-        fields = {name: masked(name, value) for name, value in entry["mdc"].items()}
+        fields = {name: self._value(name, value) for name, value in entry["mdc"].items()}
+        if fields.get("store") == "extra-storage" and fields["user_id"] in self._ids.values():
+            fields["path"] = _MASK
         return line if fields == entry["mdc"] else msgspec.json.encode(entry | {"mdc": fields}) + b"\n"
 
+    def _value(self, name: str, value: str) -> str:
+        if name in _PATHS:
+            return " ".join(_MASK if self._is_erased(path) else path for path in value.split(" "))
+        if name == "iri" and (value in self._traces.iris or self._is_erased(value.partition(WEBDAV)[2])):
+            return _MASK
+        if name in ("user_name", "user_email", "affected_user") and value in self._names:
+            return _MASK
+        if name == "user_id":
+            return self._ids.get(value, value)
+        base, slash, last = value.rpartition("/")
+        return base + slash + self._ids.get(unquote(last), last) if name in _NAMING_USERS else value
+
+    def _is_erased(self, path: str) -> bool:
+        try:
+            parts = names.path_of(map(unquote, path.split("/")))
+        except Invalid:
+            return False
+        return any(parts[: depth + 1] in self._traces.paths for depth in range(len(parts)))
+
+
+def redact(folder: Path, traces: Traces, *, only_recent: bool = False) -> None:
+    change = _Redactor(traces).line
     # Today's file first: it may be rotated meanwhile, and is then met again under its new name.
-    for pattern in ("audit.log", "audit.*.log"):
-        for path in sorted(folder.glob(pattern)):
-            draft = folder / "redacting"
-            with locked(folder):
-                if path.exists():
-                    with path.open("rb") as source, draft.open("wb") as target:
-                        target.writelines(map(rewritten, source))
-                    sync(draft)
-                    draft.replace(path)
+    _rewrite(folder / "audit.log", change)
+    for path in sorted(folder.glob("audit.*.log"))[-1 if only_recent else 0 :]:
+        _rewrite(path, change)
+
+
+def _rewrite(path: Path, change: Callable[[bytes], bytes]) -> None:
+    """Requests wait for the lock, so it is held only for the lines that came meanwhile."""
+    draft = path.with_name("redacting")
+    with suppress(FileNotFoundError), path.open("rb") as source, draft.open("wb") as target:
+        with locked(path.parent):
+            end = path.stat().st_size
+        while source.tell() < end and (line := source.readline()):
+            target.write(change(line))
+        target.flush()
+        sync(draft)
+        with locked(path.parent):
+            if os.path.samestat(os.fstat(source.fileno()), path.stat()):
+                target.writelines(map(change, source))
+                target.flush()
+                sync(draft)
+                draft.replace(path)
+    draft.unlink(missing_ok=True)

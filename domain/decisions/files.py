@@ -33,11 +33,13 @@ class Upload(Struct, frozen=True):
     content_type: str | None = None
     client_time: datetime | None = None
     source: Id | None = None
+    source_version: int | None = None
 
     @staticmethod
     def of(file: Node) -> "Upload":
         assert file.latest
-        return Upload(file.latest.content, file.content_type, file.latest.client_time, file.id)
+        latest = file.latest
+        return Upload(latest.content, file.content_type, latest.client_time, file.id, latest.number)
 
     def as_version(self, file: Id, number: int, *, placeholder: bool = False) -> FileWritten:
         return FileWritten(
@@ -48,6 +50,7 @@ class Upload(Struct, frozen=True):
             self.client_time,
             placeholder=placeholder and not self.content.size,
             source=self.source,
+            source_version=self.source_version,
             details=Checksums(self.content.sha256, self.content.md5),
         )
 
@@ -174,4 +177,5 @@ def revert(tree: Tree, path: Path, number: int) -> list[Event]:
     content = version_of(tree, file, number).content
     tree.require_unlocked(file)
     tree.require_room(file, content.size)
-    return [Upload(content, source=file.id).as_version(file.id, version_of(tree, file, None).number + 1)]
+    upload = Upload(content, source=file.id, source_version=number)
+    return [upload.as_version(file.id, version_of(tree, file, None).number + 1)]

@@ -1,16 +1,18 @@
 """The rights that a restore has given back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from domain import events as e
 from domain import names, terms
 from domain.statements import texts_of
 from domain.subjects import instant
-from domain.things import Access, Id, Mode, Stamp, Status, WorkspaceRole
+from domain.things import ROOT, Access, Id, Mode, Stamp, Status, WorkspaceRole
 from projections.catalog.reader import Catalog
 
 
-def undone(catalog: Catalog, later: Sequence[tuple[Stamp, e.Event]]) -> Iterator[str]:
+def undone(
+    catalog: Catalog, later: Sequence[tuple[Stamp, e.Event]], parents: Mapping[Id, Id]
+) -> Iterator[str]:
     """Of the events that were left behind, only the last word on each right counts."""
     last = {
         (event.id, event.topic, getattr(event, "principal", None) or getattr(event, "user", None)): (
@@ -20,7 +22,8 @@ def undone(catalog: Catalog, later: Sequence[tuple[Stamp, e.Event]]) -> Iterator
         for stamp, event in later
     }
     for stamp, event in last.values():
-        if sentence := _regained(catalog, event):
+        moved = isinstance(event, e.NodeMoved)
+        if sentence := _returned(catalog, event.id, parents) if moved else _regained(catalog, event):
             yield f"{instant(stamp.time)}  {sentence}"
 
 
@@ -33,6 +36,19 @@ def _name(catalog: Catalog, id: Id) -> str:
     return next(
         (f'workspace "{code}"' for each in said for code in texts_of(each.statements, terms.LABEL)), id
     )
+
+
+def _returned(catalog: Catalog, id: Id, parents: Mapping[Id, Id]) -> str | None:
+    """A move to another collection took the item from those who could read it."""
+    place, top = catalog.places([id]).get(id), id
+    while place:
+        known = None if top in parents else catalog.places([top]).get(top)
+        if (parent := known.node.parent if known else parents.get(top, ROOT)) == ROOT:
+            break
+        top = parent
+    if place and top != place.collection.id:
+        return f"{names.show(place.path)} is back in a collection that it was moved out of."
+    return None
 
 
 def _is_less(new: Mode | WorkspaceRole, old: Mode | WorkspaceRole) -> bool:

@@ -14,8 +14,20 @@ from eventstore.writer import clock
 from ops.backup.folder import BackupFolder, Manifest
 
 #: The events that can take a right away.
-_REVOKING = (e.GrantSet, e.MemberSet, e.RolesSet, e.UserDisabled, e.ModeSet, e.StatusSet, e.OwnerSet)
-_NOTED = {kind.topic for kind in (*_REVOKING, e.FileWritten, e.NodePurged, e.DetailsErased, e.UserAdded)}
+_REVOKING = (
+    e.NodeMoved,
+    e.GrantSet,
+    e.MemberSet,
+    e.RolesSet,
+    e.UserDisabled,
+    e.ModeSet,
+    e.StatusSet,
+    e.OwnerSet,
+)
+_NOTED = {
+    kind.topic
+    for kind in (*_REVOKING, e.FileWritten, e.NodePurged, e.DetailsErased, e.UserAdded, e.DirectoryCreated)
+}
 
 
 class Survey:
@@ -35,6 +47,7 @@ class Survey:
         self.users: set[Id] = set()
         #: After the cut.
         self.purged: set[Id] = set()
+        self.parents: dict[Id, Id] = {}
         self.erasures: list[e.DetailsErased] = []
         self.changes_of_rights: list[tuple[Stamp, e.Event]] = []
         self._written: dict[Id, list[e.FileWritten]] = defaultdict(list)
@@ -68,6 +81,8 @@ class Survey:
 
     def _leave(self, commit: e.Commit) -> None:
         for event in commit.events:
+            if isinstance(event, e.DirectoryCreated | e.NodeMoved):
+                self.parents[event.id] = event.parent
             if isinstance(event, e.NodePurged):
                 self.purged.add(event.id)
             elif isinstance(event, e.DetailsErased):

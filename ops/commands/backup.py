@@ -13,6 +13,7 @@ from ops.settings import Settings
 def backup(settings: Settings, target: Path) -> None:
     folder = BackupFolder(target)
     with session.opened(settings) as repository:
+        session.require_blobs(repository)
         saved = save(repository.database, repository.blobs, folder, Progress("Backing up"))
         if settings.backup_to and BackupFolder(Path(settings.backup_to)).path == folder.path:
             chores.record(repository.database, "backup", failed=False)

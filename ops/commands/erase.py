@@ -1,9 +1,11 @@
 """`fairkeep erase`."""
 
 import time
+from collections.abc import Sequence
 
 from api.audit import redaction
-from api.service.history.erasing import erase as erase_details
+from api.service.history import erasing
+from api.service.history.addresses import BY_ID
 from api.service.repository import Repository
 from domain import names
 from domain.errors import CannotRun
@@ -15,29 +17,46 @@ from ops.data_folder import DataFolder
 from ops.progress import Progress
 from ops.settings import Settings
 from projections import board
+from projections.catalog.reader import Catalog
 
 
-def erase(settings: Settings, subject: str, reason: str) -> None:
-    data = DataFolder(settings.data)
+def erase(settings: Settings, subjects: Sequence[str], reason: str, dry_run: bool) -> None:
+    erasing.check_reason(reason)
     with session.opened(settings) as repository:
-        database = repository.database
-        # Waits for a backup or a verification, which must not see events change.
-        with database.holding(Advisory.ERASURE):
-            with database.holding(Advisory.CATALOG_REBUILD):
-                erased = erase_details(repository, subject, reason)
-            print(f"Erased the details of {erased.events:,} events. Rewriting what held them.", flush=True)
-            redaction.redact(data.audit, repository.iris, erased)
-            if board.running(database) or (data.exists and data.is_served()):
-                _await_followers(repository)
-            elif data.exists:
-                rebuild.rebuild_followers(
-                    session.as_served(settings, database), database, list(board.FOLLOWERS)
-                )
-            scrubbing.drop_checkpoints(database, data)
-            scrubbing.scrub(database, repository.blobs, data, Progress("Rebuilding the catalog"))
-    for path in erased.copies:
-        print(f"{names.show(path)} has the same content, which stays until that is erased too.")
-    print("Done. The next backup takes it out of the backup too.")
+        session.require_blobs(repository)
+        extent = erasing.Extent(Catalog(repository.database), repository.iris, subjects)
+        print(
+            f"{'It would erase' if dry_run else 'Erasing'} the details of {len(extent.events):,} events, "
+            f"of {len({event.id for event in extent.events}):,} things.",
+            flush=True,
+        )
+        if copies := extent.copies():
+            print("These are copies, or have had the same content. Each stays until it is erased too:")
+        for copy in copies:
+            print(f"{BY_ID}{copy.id}  {names.show(copy.path)}{' (purged)' * copy.purged}", flush=True)
+        if not dry_run:
+            # Waits for a backup or a verification, which must not see events change.
+            with repository.database.holding(Advisory.ERASURE):
+                _erase(settings, repository, subjects, reason, extent.traces())
+            print("Done. The next backup takes it out of the backup too.")
+
+
+def _erase(
+    settings: Settings, repository: Repository, subjects: Sequence[str], reason: str, foreseen: erasing.Traces
+) -> None:
+    data, database = DataFolder(settings.data), repository.database
+    # First, since nothing would know what to look for after a crash.
+    redaction.redact(data.audit, foreseen)
+    with database.holding(Advisory.CATALOG_REBUILD):
+        traces = erasing.erase(repository, subjects, reason)
+    print("They have left the log. Rewriting what held them.", flush=True)
+    redaction.redact(data.audit, traces, only_recent=traces == foreseen)
+    if board.running(database) or (data.exists and data.is_served()):
+        _await_followers(repository)
+    elif data.exists:
+        rebuild.rebuild_followers(session.as_served(settings, database), database, list(board.FOLLOWERS))
+    scrubbing.drop_checkpoints(database, data)
+    scrubbing.scrub(database, repository.blobs, data, Progress("Rebuilding the catalog"))
 
 
 def _await_followers(repository: Repository) -> None:

@@ -107,7 +107,7 @@ def _load(settings: Settings, folder: BackupFolder, survey: Survey, absent: set[
         if survey.cut < manifest.position:
             report += repository.write(lambda write: _fork(write, survey, absent))
             released.delete(database, repository.blobs)
-        if undone := list(revocations.undone(Catalog(database), survey.changes_of_rights)):
+        if undone := list(revocations.undone(Catalog(database), survey.changes_of_rights, survey.parents)):
             report += ["It undid these revocations. Repeat those that should stand:", *undone]
     return report
 

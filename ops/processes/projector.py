@@ -14,6 +14,7 @@ from ops import wiring
 from ops.data_folder import DataFolder
 from ops.processes.child import settings_from_parent
 from ops.processes.schedule import Schedule
+from ops.progress import Progress
 from projections import board
 from projections.follower import Follower
 
@@ -49,7 +50,7 @@ def main() -> None:
         followers = wiring.followers(settings, database)
         orders = {name: threading.Event() for name in followers}
         for name, follower in followers.items():
-            threading.Thread(target=follower.run, name=name, daemon=True).start()
+            threading.Thread(target=follower.run, args=[Progress], name=name, daemon=True).start()
             jobs = partial(_run_jobs, database, data.machine, follower, orders[name])
             threading.Thread(target=jobs, name=f"{name} jobs", daemon=True).start()
         Schedule(settings, database).start()

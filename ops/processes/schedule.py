@@ -27,6 +27,8 @@ logger = logging.getLogger(__name__)
 
 #: Seconds between looks at what is due, and before a failed job is tried again.
 _LOOK, _RETRY = 60, 3600
+#: A damaged file must not keep the disks busy with reading all the others.
+_RETRY_VERIFY = 86400
 
 
 def _quiet(done: int, total: int) -> None:
@@ -68,7 +70,8 @@ class Schedule:
                 return
             with self._database.private() as session:
                 chores.enrol(session, name, due=name in ("backup", "keycloak-sync", "tidy"))
-                if chores.claim(session, name, interval, min(interval, _RETRY)):
+                retry = _RETRY_VERIFY if name == "verify" else _RETRY
+                if chores.claim(session, name, interval, min(interval, retry)):
                     chores.record(session, name, failed=not self._succeeds(name, job))
 
     def _succeeds(self, name: str, job: Callable[[], None]) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
-from domain.events import Commit, Event
+from domain.events import Commit, Event, FileWritten
 from domain.things import Id, Stamp
 from eventstore import records
 from eventstore.database import Sql, array
@@ -91,6 +91,21 @@ def streams_at(sql: Sql, positions: Collection[int]) -> set[Id]:
 
 def has_stream(sql: Sql, id: Id) -> bool:
     return bool(sql.rows("SELECT FROM events WHERE originator_id = %(id)s LIMIT 1", {"id": id}))
+
+
+def has_topic(sql: Sql, topic: str) -> bool:
+    return bool(sql.rows("SELECT FROM events WHERE topic = %(topic)s LIMIT 1", {"topic": topic}))
+
+
+def written_from(sql: Sql, sources: Collection[Id], checksums: Collection[str]) -> set[Id]:
+    """The unerased files with a version from one of these, or with one of these SHA-256. It reads all."""
+    query = f"""SELECT originator_id FROM (
+                    SELECT originator_id, convert_from(state, 'UTF8')::jsonb AS record FROM events
+                    WHERE topic = '{FileWritten.topic}' OFFSET 0
+                ) written WHERE record -> 'details' <> '{{}}' AND (
+                    record #>> '{{details,sha256}}' = ANY(%(checksums)s::text[])
+                    OR record #>> '{{facts,source}}' = ANY(%(sources)s::text[]))"""
+    return {id for (id,) in sql.rows(query, {"sources": array(sources), "checksums": array(checksums)})}
 
 
 def ever_below(sql: Sql, folder: Id) -> set[Id]:

@@ -37,7 +37,7 @@ EXPECTED = {
     "directory.created.1": e.DirectoryCreated(ID, OTHER, e.Name("Año 1")),
     "file.created.1": e.FileCreated(ID, OTHER, e.FileName("notes.txt", "text/plain"), original=_MADE),
     "file.written.1": e.FileWritten(
-        ID, 2, 5, "ef" * 16, TIME, True, OTHER, Stamp(TIME, OTHER), e.Checksums("01" * 32, "23" * 16)
+        ID, 2, 5, "ef" * 16, TIME, True, OTHER, 1, Stamp(TIME, OTHER), e.Checksums("01" * 32, "23" * 16)
     ),
     "file.dated.1": e.FileDated(ID, TIME),
     "node.moved.1": e.NodeMoved(ID, OTHER, e.Name("final.txt")),

@@ -1,6 +1,7 @@
-"""Taking a thing's details out of the log and the catalog, in one transaction."""
+"""Taking things' details out of the log and the catalog, in one transaction."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 
 from msgspec import Struct
 
@@ -13,53 +14,109 @@ from domain.iris import Iris
 from domain.things import Id, Path, Profile
 from eventstore import log
 from eventstore.outside import credentials, erasures, extras, locks, passwords, uploads
-from projections.catalog import contents, erasure
+from projections.catalog import erasure
 from projections.catalog.reader import Catalog
 from projections.history import entries
 from projections.history.entries import Entry
 from projections.history.whereabouts import Whereabouts, purged_at
 
 
-class Erased(Struct):
-    events: int = 0
-    #: What it was known by, for whoever must find it elsewhere.
+class Traces(Struct):
+    """What the things were known by, for whoever must find them elsewhere."""
+
     iris: set[str] = set()
     paths: set[Path] = set()
-    profiles: set[Profile] = set()
-    #: Other files that have the same content, which therefore stays.
-    copies: list[Path] = []
+    profiles: set[tuple[Id, Profile]] = set()
 
 
-def erase(repository: Repository, subject: str, reason: str) -> Erased:
+class Copy(Struct, frozen=True, order=True):
+    path: Path
+    id: Id
+    purged: bool
+
+
+class Extent:
+    """What erasing these subjects would take."""
+
+    def __init__(self, catalog: Catalog, iris: Iris, subjects: Sequence[str]) -> None:
+        self._catalog, self._whereabouts = catalog, Whereabouts(catalog.sql)
+        named = {subject: _targets(catalog, iris, subject) for subject in subjects}
+        targets = {id for ids in named.values() for id in ids}
+        candidates = {below for id in targets for below in entries.ever_below(catalog.sql, id)}
+        self._whereabouts.load(candidates)
+        above = {id: [each for each in self._lineage(id) if each in targets] for id in candidates}
+        self.streams = {id for id in candidates if above[id]}
+        #: The events that have details, by the topmost target that they belong to.
+        self.holding: dict[Id, list[Entry]] = defaultdict(list)
+        reached = set()
+        for entry in _entries(catalog, self.streams):
+            if getattr(entry.event, "details", None) and not isinstance(entry.event, e.DetailsErased):
+                self.holding[above[entry.header.stream][0]].append(entry)
+                reached.update(above[entry.header.stream])
+        if spent := [subject for subject, ids in named.items() if reached.isdisjoint(ids)]:
+            raise NotFound(f"The details of {spent[0]} are erased already.")
+        self.events = [entry.event for held in self.holding.values() for entry in held]
+
+    def _lineage(self, id: Id) -> list[Id]:
+        return [stay.id for stay in self._whereabouts.trail(id, self._catalog.at)] or [id]
+
+    def is_node(self, id: Id) -> bool:
+        return bool(self._whereabouts.trail(id, self._catalog.at))
+
+    def traces(self) -> Traces:
+        found = Traces()
+        for event in self.events:
+            match event:
+                case e.EntityCreated(details=e.Introduction(iri=iri)):
+                    found.iris.add(iri)
+                case e.CollectionCreated(id) | e.DirectoryCreated(id) | e.FileCreated(id):
+                    found.paths |= self._whereabouts.paths(id)
+                case _ if isinstance(profile := getattr(event, "details", None), Profile):
+                    found.profiles.add((event.id, profile))
+        return found
+
+    def copies(self) -> list[Copy]:
+        """Other files, purged ones too, that were copied from these or ever had their content."""
+        written = [event for event in self.events if isinstance(event, e.FileWritten)]
+        if not written:
+            return []
+        checksums = {event.details.sha256 for event in written if event.size and event.details}
+        files = entries.written_from(self._catalog.sql, self.streams, checksums) - self.streams
+        whereabouts = self._whereabouts
+        whereabouts.load(files)
+        return sorted(
+            Copy(whereabouts.path(id, self._catalog.at), id, id in whereabouts.purged) for id in files
+        )
+
+
+def check_reason(reason: str) -> str:
     if not reason.strip() or not reason.isprintable():
         raise Invalid("Give a reason, on one line. It stays in the log, so it must not name anyone.")
+    return reason.strip()
 
-    def work(write: Write) -> Erased:
+
+def erase(repository: Repository, subjects: Sequence[str], reason: str) -> Traces:
+    why = e.Reason(check_reason(reason))
+
+    def work(write: Write) -> Traces:
         catalog = write.catalog
-        targets = _targets(catalog, repository.iris, subject)
-        whereabouts, streams = Whereabouts(write.sql), set(targets)
-        for id in targets:
-            streams |= entries.ever_below(write.sql, id)
-        whereabouts.load(streams)
-        streams = {id for id in streams if _is_within(whereabouts, id, targets, catalog.at)}
-        holding = [entry for entry in _entries(catalog, streams) if _has_details(entry.event)]
-        if not holding:
-            raise NotFound("Its details are erased already.")
-
-        erased = _traces(repository.iris, whereabouts, holding)
-        places = catalog.places(targets)
-        events = [event for id in targets for event in retire(catalog, id, places.get(id))]
-        positions = tuple(entry.position for entry in holding)
-        write.commit([*events, e.DetailsErased(targets[0], positions, e.Reason(reason.strip()))])
-        log.blank(write.sql, positions)
+        extent = Extent(catalog, repository.iris, subjects)
+        traces, places = extent.traces(), catalog.places(extent.holding)
+        erased = [
+            e.DetailsErased(id, tuple(entry.position for entry in held), why)
+            for id, held in extent.holding.items()
+        ]
+        write.commit(
+            [*(each for id in extent.holding for each in retire(catalog, id, places.get(id))), *erased]
+        )
+        log.blank(write.sql, [position for each in erased for position in each.positions])
         erasures.add(write.sql, write.catalog.at)
-        if erased.paths:
-            locks.release_below(write.sql, streams)
-            uploads.forget_below(write.sql, erased.paths)
-            erased.copies = _copies(write.catalog, holding)
-        else:
-            _forget(write, targets[0])
-        return erased
+        locks.release_below(write.sql, extent.streams)
+        uploads.forget_below(write.sql, traces.paths)
+        for id in extent.holding:
+            if not extent.is_node(id):
+                _forget(write, id)
+        return traces
 
     return repository.write(work)
 
@@ -75,37 +132,9 @@ def _targets(catalog: Catalog, iris: Iris, subject: str) -> list[Id]:
     return found
 
 
-def _is_within(whereabouts: Whereabouts, id: Id, targets: Sequence[Id], head: int) -> bool:
-    return id in targets or any(stay.id in targets for stay in whereabouts.trail(id, head))
-
-
 def _entries(catalog: Catalog, streams: set[Id]) -> list[Entry]:
     found = entries.of_topics(catalog.sql, streams, e.BY_TOPIC)
     return sorted(found, key=lambda entry: entry.position)
-
-
-def _has_details(event: e.Event) -> bool:
-    return getattr(event, "details", None) is not None and not isinstance(event, e.DetailsErased)
-
-
-def _traces(iris: Iris, whereabouts: Whereabouts, holding: Sequence[Entry]) -> Erased:
-    erased = Erased(len(holding))
-    for entry in holding:
-        match entry.event:
-            case e.EntityCreated(details=e.Introduction(iri=iri)):
-                erased.iris.add(iri)
-            case e.UserAdded() | e.ProfileChanged() if entry.event.details:
-                erased.profiles.add(entry.event.details)
-            case e.CollectionCreated(id) | e.DirectoryCreated(id) | e.FileCreated(id):
-                erased.paths |= whereabouts.paths(id)
-    return erased
-
-
-def _copies(catalog: Catalog, holding: Iterable[Entry]) -> list[Path]:
-    events = (entry.event for entry in holding)
-    keys = {event.blob for event in events if isinstance(event, e.FileWritten) and event.blob}
-    files = {file for _, file, _ in contents.users_of(catalog.sql, keys)}
-    return sorted(place.path for place in catalog.places(files).values())
 
 
 def _forget(write: Write, id: Id) -> None:

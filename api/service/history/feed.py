@@ -96,12 +96,19 @@ def _subject(visit: Visit, text: str) -> Id | None:
     id = addresses.present(catalog, visit.iris, text)
     if id is None and path:
         id = _former(catalog, sight, path)
+    elif id and not path and not sight.audits and _is_only_mentioned(catalog, id):
+        id = None
     sight.load([id] if id else [])
     if id and sight.reads(id, catalog.at):
         return id
     if not path and (id or not (sight.audits or access.may_view_shared(visit.user))):
         raise denied
     raise NotFound(f"Nothing is known of {text[:500]!r}.")
+
+
+def _is_only_mentioned(catalog: Catalog, id: Id) -> bool:
+    first = next(entries.pages(catalog.sql, 0, catalog.at, 2, [id], None), [])
+    return all(telling.is_mention(entry.event) for entry in first)
 
 
 def _former(catalog: Catalog, sight: Sight, path: Path) -> Id | None:

@@ -94,11 +94,18 @@ def mentions(entry: Entry) -> Iterator[Id]:
         yield from all_links(statements)
 
 
+def is_mention(event: e.Event) -> bool:
+    """An IRI that is only linked to is as secret as what links to it."""
+    return isinstance(event, e.EntityCreated) and not (event.details and event.details.statements)
+
+
 def tell(sight: Sight, entry: Entry) -> Told | None:
     """None if the event holds nothing that the reader may see."""
     event, header, at = entry.event, entry.header, entry.position
     data = _data(sight, event, at)
     if isinstance(event, e.MetadataChanged) and event.details and not (data["added"] or data["removed"]):
+        return None
+    if is_mention(event) and not sight.audits:
         return None
     words = msgspec.structs.asdict(event) | {
         name: sight.name(id, at) for name, id in {**_references(event), "subject": event.id}.items()
@@ -108,6 +115,9 @@ def tell(sight: Sight, entry: Entry) -> Told | None:
     elif isinstance(event, e.RolesSet):
         words["roles"] = ", ".join(event.roles) or "none"
     sentence = _SENTENCES.get(type(event), "changed {subject}").format_map(words)
+    if isinstance(event, e.FileWritten) and data["sourceVersion"]:
+        sentence += f" from version {event.source_version}"
+        sentence += "" if event.source == event.id else f" of {words['source']}"
     actor = sight.person(header.actor)
     if original := e.original_of(event):
         actor = sight.person(original.actor) if original.actor else "Someone"
@@ -136,6 +146,10 @@ def _data(sight: Sight, event: e.Event, at: int) -> dict[str, Any]:
     if data.get("parent") == ROOT:
         data["parent"] = sight.iris.tree
     data |= {name: sight.iri(id, at) for name, id in _references(event).items()}
+    if isinstance(event, e.FileWritten) and not sight.audits:
+        # A request's new blobs share a prefix, so a key would tell whether anyone else holds the content.
+        del data["blob"]
+        data["source_version"] = event.source_version if data["source"] else None
     data = {name: value for name, value in data.items() if name not in ("original", "modified")}
     for name, stamp in _stamps(event).items():
         data[name] = {"time": instant(stamp.time), "actor": stamp.actor and sight.iri(stamp.actor, at)}

@@ -87,6 +87,27 @@ def test_users_see_only_the_history_of_what_they_may_read(server, manager, audit
     assert reader.get("/api/history/", params={"subject": f"{shared}/hidden-folder"}).status_code == 404
 
 
+def test_history_gives_away_no_iri_that_only_a_hidden_file_links_to(manager, stranger, auditor, collection):
+    iri = f"{EX}{unique('linked')}"
+    before = position_of(manager.write(f"{collection}/a"))
+    ok(manager.say(f"<{manager.iri_of(collection)}/a> rdfs:seeAlso <{iri}> ."))
+    assert stranger.history(after=before) == []
+    assert stranger.get("/api/history/", params={"subject": iri}).status_code == 404
+    assert topics(auditor.history(subject=iri)) == ["entity.created"]
+
+
+def test_a_version_says_where_its_content_came_from(manager, auditor, collection):
+    ok(manager.write(f"{collection}/a", b"one"))
+    before = position_of(manager.write(f"{collection}/a", b"four"))
+    ok(manager.act(f"{collection}/a", "revert", version=1))
+    ok(manager.copy(f"{collection}/a", f"{collection}/b"))
+    reverted, _, copied = manager.history(subject=collection, after=before)
+    assert reverted["summary"].endswith(f'version 3 of "/{collection}/a" (3 bytes) from version 1.')
+    assert copied["summary"].endswith(f'from version 3 of "/{collection}/a".')
+    assert (copied["data"]["sourceVersion"], "blob" in copied["data"]) == (3, False)
+    assert auditor.history(after=before)[0]["data"]["blob"]
+
+
 def test_a_purge_is_in_the_history_for_auditors_alone(admin, manager, auditor, workspace, collection):
     ok(admin.set_member(workspace, admin, "Manager"))
     ok(manager.upload(collection, {"in/a": b"1"}))

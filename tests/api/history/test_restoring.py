@@ -131,7 +131,7 @@ def test_reading_or_restoring_any_position_gives_what_was_read_then(manager, new
     chance, collections = random.Random(seed), [new_collection(), new_collection()]
     own, seen = collections[0], {}
     ok(manager.upload(own, {"a/a.txt": b"1", "a/b/b.txt": b"2", "c.txt": b"3"}))
-    while len(seen) < 14:
+    while len(seen) < 12:
         reply = change_at_random(manager, collections, chance)
         assert reply.status_code < 500
         if reply.is_success:
@@ -140,10 +140,10 @@ def test_reading_or_restoring_any_position_gives_what_was_read_then(manager, new
     for position, expected in seen.items():
         assert reading(manager, own, {"As-Of": str(position)}) == expected
     latest = substance(seen[max(seen)])
-    for position in chance.sample(list(seen), 8):
+    for position in chance.sample(list(seen), len(seen)):
         restored = ok(manager.act(own, "restore", asOf=position)).json()
         assert substance(reading(manager, own)) == substance(seen[position])
-        if chance.random() < 0.4:
+        if chance.random() < 0.3:
             ok(manager.act(own, "restore", asOf=restored["before"]))
             assert substance(reading(manager, own)) == latest
         else:

@@ -1,13 +1,18 @@
+import hashlib
 import shutil
 import threading
 from pathlib import Path
 
 import pytest
 
-from domain.errors import CannotRun
+from domain.errors import CannotRun, Invalid, NotFound
+from eventstore.writer import clock
 from ops.backup.folder import BackupFolder
 from ops.backup.saving import save
+from ops.backup.survey import Survey
+from ops.commands.erase import erase
 from ops.commands.restore import restore
+from ops.commands.verify import verify
 from ops.settings import Settings
 from tests.clients import EX, SHOW_DELETED, ok, position_of
 from tests.servers import PASSWORD, unique
@@ -81,63 +86,137 @@ def test_what_cannot_be_backed_up_or_restored_is_refused_by_name(server, admin, 
         restore(Settings(data=str(new)), backup, str(server.position + 1))
 
 
+def test_a_restore_is_cut_at_the_last_whole_commit_of_any_moment(server, admin, collection, tmp_path):
+    ok(admin.upload(collection, {"a": b"1", "b": b"2"}))
+    back_up(server, tmp_path / "backup")
+    folder = BackupFolder(tmp_path / "backup")
+    commits = dict(server.sql("SELECT position, time FROM catalog.commits"))
+
+    def cut(moment):
+        return Survey(folder, folder.manifest(), moment, lambda done, total: None).cut
+
+    for position in range(server.position - 8, server.position + 1):
+        assert cut(position) == max(each for each in commits if each <= position)
+    for time in list(commits.values())[-4:]:
+        assert cut(time) == max(each for each in commits if commits[each] <= time)
+
+
+def test_what_cannot_be_erased_is_refused_and_a_dry_run_names_the_copies(server, admin, collection, capsys):
+    ok(admin.upload(collection, {"in/scan": b"to copy", "in/empty": b"", "other": b"other"}))
+    ok(admin.copy(f"{collection}/in", f"{collection}/out"))
+    ok(admin.write(f"{collection}/again", b"to copy"))
+    ok(admin.remove(f"{collection}/again"))
+    ok(admin.purge(f"{collection}/again"))
+    settings, folder = Settings(data=str(server.data)), f"{collection}/in"
+    with server.unchanged():
+        with pytest.raises(NotFound, match="Nothing is known"):
+            erase(settings, [folder, f"{EX}unknown"], "Request", False)
+        with pytest.raises(Invalid, match="Give a reason"):
+            erase(settings, [folder], " ", False)
+        with pytest.raises(CannotRun, match="the same --blobs"):
+            erase(
+                Settings(data=str(server.data), blobs=str(server.folder / "no")), [folder], "Request", False
+            )
+        erase(settings, [folder], "Request", True)
+    first, _, *copies = capsys.readouterr().out.splitlines()
+    assert first == "It would erase the details of 5 events, of 3 things."
+    assert [line.split("  ")[1] for line in copies] == [
+        f'"/{collection}/again" (purged)',
+        f'"/{collection}/out/empty"',
+        f'"/{collection}/out/scan"',
+    ]
+    assert admin.history(subject=copies[0].split()[0])[-1]["topic"] == "node.purged"
+
+
 def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
-    server, new_server, admin, collection, tmp_path
+    server, new_server, admin, workspace, collection, tmp_path
 ):
     backup, patient, kept = tmp_path / "backup", f"{EX}zqiriqz", f"{EX}{unique('kept')}"
-    secrets = ("zqiriqz", "zqlabelqz", "zqnoteqz", "zqnameqz", "zqcontentqz", "zqpersonqz", "zqmailqz")
     leaver, reader = server.user(name="zqpersonqz", email="zqmailqz@example.org"), server.user()
+    secrets = ["zqiriqz", "zqlabelqz", "zqnoteqz", "zqnameqz", "zqcontentqz", "zqpersonqz", "zqmailqz"]
+    secrets += [leaver.username, hashlib.sha256(b"zqcontentqz").hexdigest()]
+    ok(admin.mkcol(closed := unique("closed"), {"Owner": workspace}))
     ok(admin.grant(collection, leaver, "Read"))
     ok(admin.grant(collection, reader, "Read"))
     ok(admin.say(f'<{patient}> a ex:Subject ; rdfs:label "zqlabelqz" ; rdfs:comment "zqnoteqz" .'))
     ok(admin.say(f'<{patient}> rdfs:comment "other" .', "PATCH"))
     ok(admin.say(f'<{kept}> a ex:Sample ; rdfs:label "{kept}" ; ex:takenFrom <{patient}> .'))
     ok(admin.upload(collection, {"zqnameqz/scan": b"zqcontentqz", "a": b"one", "purged": b"backed up"}))
-    ok(leaver.read(f"{collection}/a"))
+    ok(admin.upload(collection, {"secret/twin": b"shared", "twin": b"shared"}))
+    ok(leaver.read(f"{collection}/zqnameqz/scan"))
+    (server.data / "audit/audit.log").rename(server.data / f"audit/audit.{clock().date()}.log")
+    ok(leaver.read(f"{collection}/zqnameqz/scan"))
     back_up(server, backup)
     then = position_of(admin.write(f"{collection}/brief", b"never backed up"))
+    was = admin.listing(collection)
     ok(admin.write(f"{collection}/a", b"two"))
     ok(admin.move(f"{collection}/zqnameqz", f"{collection}/renamed"))
+    ok(admin.mkcol(f"{closed}/new"))
+    ok(admin.move(f"{collection}/a", f"{closed}/new/a"))
     ok(admin.grant(collection, reader, "None"))
     for name in ("brief", "purged"):
         ok(admin.remove(f"{collection}/{name}"))
         ok(admin.purge(f"{collection}/{name}"))
-    assert admin.found("zqlabelqz") and admin.select('SELECT * { ?s ?p "zqlabelqz" }')
+
+    def answers():
+        past = {"As-Of": str(then)} | SHOW_DELETED
+        replies = [
+            admin.get("/api/history/", params={"limit": 10_000}),
+            admin.get("/api/users/"),
+            admin.get("/api/history/access", params={"subject": collection}, headers={"As-Of": str(then)}),
+            admin.get(
+                "/api/metadata/", params={"subject": kept, "withValueProperties": "true"}, headers=past
+            ),
+            admin.dav("PROPFIND", collection, past | {"Depth": "infinity"}),
+            admin.sparql("SELECT * { ?s ?p ?o }"),
+            *(admin.view(name, size=1000) for name in ("Subject", "Sample")),
+        ]
+        said = "".join(ok(reply).text for reply in replies) + str(admin.found("zqlabelqz"))
+        return {text for text in secrets if text in said}
+
+    assert answers() == set(secrets) - {"zqcontentqz"}
     server.sql("ANALYZE"), server.sql("CHECKPOINT")
     for folder in (server.data, backup):
         assert {text for _, text in holding(folder, *secrets)} == set(secrets)
+    for part in ("postgres/*/base", "postgres/*/pg_wal", "graph/checkpoints", "search", "audit", "blobs"):
+        assert holding(next(server.data.glob(part)), *secrets), part
 
-    for iri in (patient, admin.iri_of(f"{collection}/renamed"), leaver.iri):
-        result = server.run("erase", iri, "--reason", "Request 7")
-        assert result.returncode == 0, result.stderr
+    folder = admin.iri_of(f"{collection}/renamed")
+    subjects = (patient, folder, f"{folder}/scan", f"{collection}/secret/twin", leaver.iri)
+    result = server.run("erase", *subjects, "--reason", "Request 7")
+    assert result.returncode == 0, result.stderr
+    assert f'  "/{collection}/twin"\n' in result.stdout
     back_up(server, backup)
 
-    assert holding(server.data, *secrets, leaver.username) + holding(backup, *secrets, leaver.username) == []
+    assert holding(server.data, *secrets) + holding(backup, *secrets) == []
+    assert answers() == set()
     history = admin.history()
-    assert not any(text in str(history) for text in secrets)
-    assert [each["data"]["reason"] for each in history if each["topic"] == "details.erased"] == [
-        "Request 7"
-    ] * 3
+    assert [each["data"]["reason"] for each in history if "reason" in each["data"]] == ["Request 7"] * 4
     assert admin.about(kept)["takenFrom"][0].startswith("urn:uuid:")
-    assert admin.names(collection, {"As-Of": str(then)} | SHOW_DELETED) == ["a"]
-    assert (admin.found("zqlabelqz"), leaver.get("/api/users/current").status_code) == ([], 401)
+    assert admin.names(collection, {"As-Of": str(then)} | SHOW_DELETED) == ["a", "secret", "twin"]
+    assert admin.read(f"{collection}/twin").content == b"shared"
+    assert leaver.get("/api/users/current").status_code == 401
     result = server.run("verify")
     assert (result.returncode, "not compared" in result.stdout) == (0, False), result.stdout
 
     restored = new_server("--workers", 1)
     result = restored.run("restore", backup, "--until", then)
     assert result.returncode == 0, result.stderr
-    assert f'{reader.username} has Read access to "/{collection}" again, not None.' in result.stdout
+    assert [line.split("  ")[1] for line in result.stdout.splitlines() if "Z  " in line] == [
+        f'"/{collection}/a" is back in a collection that it was moved out of.',
+        f'{reader.username} has Read access to "/{collection}" again, not None.',
+    ]
     assert f'"/{collection}/brief" stays purged' in result.stdout
-    assert leaver.me["id"] not in result.stdout
-    restored.start()
-    assert restored.admin.names(collection, SHOW_DELETED) == ["a", "purged"]
+    restored.start("--workers", 1, "--public-url", server.url)
+    now = restored.admin.listing(collection, SHOW_DELETED)
+    assert sorted(now)[1:] == [f"{collection}/{name}" for name in ("a", "purged", "secret", "twin")]
+    assert all(now[f"{collection}/{name}"] == was[f"{collection}/{name}"] for name in ("a", "purged", "twin"))
     assert restored.client(reader.username, PASSWORD).read(f"{collection}/a").content == b"one"
     assert restored.admin.read(f"{collection}/purged").content == b"backed up"
     assert restored.admin.labels("Sample") == [kept]
     assert restored.admin.select("SELECT ?s { ?s a ex:Sample }") == [(kept,)]
     assert holding(restored.data, *secrets) == []
     assert restored.admin.history(after=then)[0]["topic"] == "repository.restored"
-    assert restored.run("verify", "log", "blobs", "--head", history[then - 1]["hash"]).returncode == 0
+    verify(Settings(data=str(restored.data)), ["log", "blobs"], history[then - 1]["hash"])
     with pytest.raises(CannotRun, match="a history that a restore has left behind"):
         back_up(restored, backup)

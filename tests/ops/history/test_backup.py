@@ -134,7 +134,8 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
     backup, patient, kept = tmp_path / "backup", f"{EX}zqiriqz", f"{EX}{unique('kept')}"
     leaver, reader = server.user(name="zqpersonqz", email="zqmailqz@example.org"), server.user()
     secrets = ["zqiriqz", "zqlabelqz", "zqnoteqz", "zqnameqz", "zqcontentqz", "zqpersonqz", "zqmailqz"]
-    secrets += [leaver.username, hashlib.sha256(b"zqcontentqz").hexdigest()]
+    private = ["zqexportqz", "zqrowsqz"]
+    secrets += [*private, leaver.username, hashlib.sha256(b"zqcontentqz").hexdigest()]
     ok(admin.mkcol(closed := unique("closed"), {"Owner": workspace}))
     ok(admin.grant(collection, leaver, "Read"))
     ok(admin.grant(collection, reader, "Read"))
@@ -146,6 +147,7 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
     ok(leaver.read(f"{collection}/zqnameqz/scan"))
     (server.data / "audit/audit.log").rename(server.data / f"audit/audit.{clock().date()}.log")
     ok(leaver.read(f"{collection}/zqnameqz/scan"))
+    ok(leaver.put("/api/extra-storage/analysis-export/zqexportqz", content=b"zqrowsqz"))
     back_up(server, backup)
     then = position_of(admin.write(f"{collection}/brief", b"never backed up"))
     was = admin.listing(collection)
@@ -174,10 +176,10 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
         said = "".join(ok(reply).text for reply in replies) + str(admin.found("zqlabelqz"))
         return {text for text in secrets if text in said}
 
-    assert answers() == set(secrets) - {"zqcontentqz"}
+    assert answers() == set(secrets) - {"zqcontentqz", *private}
     server.sql("ANALYZE"), server.sql("CHECKPOINT")
-    for folder in (server.data, backup):
-        assert {text for _, text in holding(folder, *secrets)} == set(secrets)
+    assert {text for _, text in holding(server.data, *secrets)} == set(secrets)
+    assert {text for _, text in holding(backup, *secrets)} == set(secrets) - set(private)
     for part in ("postgres/*/base", "postgres/*/pg_wal", "graph/checkpoints", "search", "audit", "blobs"):
         assert holding(next(server.data.glob(part)), *secrets), part
 

@@ -15,4 +15,4 @@ def retire(state: State, id: Id, place: Place | None) -> list[Event]:
             *(NodePurged(node.id) for node in (*reversed(below), place.node)),
         ]
     user = state.user(id)
-    return [UserDisabled(id)] if user and not user.disabled else []
+    return [UserDisabled(id)] if user and (user.departed or not user.disabled) else []

@@ -82,6 +82,9 @@ def upgrade() -> None:
         ALTER TABLE events ALTER state SET STATISTICS 0;
         ALTER TABLE locks ALTER state SET STATISTICS 0;
         ALTER TABLE uploads ALTER state SET STATISTICS 0;
+        ALTER TABLE passwords ALTER hash SET STATISTICS 0;
+        ALTER TABLE tokens ALTER name SET STATISTICS 0;
+        ALTER TABLE logins ALTER sealed SET STATISTICS 0;
         ALTER TABLE extras ALTER path SET STATISTICS 0, ALTER state SET STATISTICS 0;
 
         CREATE TABLE machines (id uuid PRIMARY KEY, public_url text NOT NULL, iri_base text NOT NULL);

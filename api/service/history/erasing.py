@@ -71,8 +71,10 @@ class Extent:
                     found.iris.add(iri)
                 case e.CollectionCreated(id) | e.DirectoryCreated(id) | e.FileCreated(id):
                     found.paths |= self._whereabouts.paths(id)
-                case _ if isinstance(profile := getattr(event, "details", None), Profile):
-                    found.profiles.add((event.id, profile))
+                case e.UserAdded(id, details=Profile() as profile) | e.ProfileChanged(
+                    id, Profile() as profile
+                ):
+                    found.profiles.add((id, profile))
         return found
 
     def copies(self) -> list[Copy]:

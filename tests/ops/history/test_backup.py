@@ -14,8 +14,21 @@ from ops.commands.erase import erase
 from ops.commands.restore import restore
 from ops.commands.verify import verify
 from ops.settings import Settings
+from tests.callers import bearer, browser, nobody, personal_token, status
 from tests.clients import EX, SHOW_DELETED, ok, position_of
+from tests.provider import running
 from tests.servers import PASSWORD, unique
+
+
+@pytest.fixture(scope="module")
+def provider():
+    with running() as provider:
+        yield provider
+
+
+@pytest.fixture(scope="module")
+def arguments(provider):
+    return provider.arguments
 
 
 def back_up(server, target, progress=lambda done, total: None):
@@ -128,14 +141,27 @@ def test_what_cannot_be_erased_is_refused_and_a_dry_run_names_the_copies(server,
     assert admin.history(subject=copies[0].split()[0])[-1]["topic"] == "node.purged"
 
 
+def provided_user(server, provider, subject, *usernames):
+    """The provider vouches for them under each of these names in turn."""
+    for username in usernames:
+        client = bearer(server, provider.token({"id": subject, "username": username}))
+        assert client.me["username"] == username
+    return bearer(server, personal_token(client)["token"])
+
+
 def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
-    server, new_server, admin, workspace, collection, tmp_path
+    server, provider, new_server, admin, workspace, collection, tmp_path
 ):
     backup, patient, kept = tmp_path / "backup", f"{EX}zqiriqz", f"{EX}{unique('kept')}"
     leaver, reader = server.user(name="zqpersonqz", email="zqmailqz@example.org"), server.user()
     secrets = ["zqiriqz", "zqlabelqz", "zqnoteqz", "zqnameqz", "zqcontentqz", "zqpersonqz", "zqmailqz"]
-    private = ["zqexportqz", "zqrowsqz"]
-    secrets += [*private, leaver.username, hashlib.sha256(b"zqcontentqz").hexdigest()]
+    private = ["zqexportqz", "zqrowsqz", "zqtokenqz"]
+    provided = ["zqsubqz", "zqmaidenqz", "zqmarriedqz"]
+    secrets += [*private, *provided, leaver.username, hashlib.sha256(b"zqcontentqz").hexdigest()]
+    outsider = provided_user(server, provider, *provided)
+    ok(admin.grant(collection, outsider, "Read"))
+    personal_token(leaver, name="zqtokenqz")
+    token, login = personal_token(reader)["token"], browser(server, reader).cookies
     ok(admin.mkcol(closed := unique("closed"), {"Owner": workspace}))
     ok(admin.grant(collection, leaver, "Read"))
     ok(admin.grant(collection, reader, "Read"))
@@ -144,7 +170,7 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
     ok(admin.say(f'<{kept}> a ex:Sample ; rdfs:label "{kept}" ; ex:takenFrom <{patient}> .'))
     ok(admin.upload(collection, {"zqnameqz/scan": b"zqcontentqz", "a": b"one", "purged": b"backed up"}))
     ok(admin.upload(collection, {"secret/twin": b"shared", "twin": b"shared"}))
-    ok(leaver.read(f"{collection}/zqnameqz/scan"))
+    ok(outsider.read(f"{collection}/zqnameqz/scan"))
     (server.data / "audit/audit.log").rename(server.data / f"audit/audit.{clock().date()}.log")
     ok(leaver.read(f"{collection}/zqnameqz/scan"))
     ok(leaver.put("/api/extra-storage/analysis-export/zqexportqz", content=b"zqrowsqz"))
@@ -184,7 +210,7 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
         assert holding(next(server.data.glob(part)), *secrets), part
 
     folder = admin.iri_of(f"{collection}/renamed")
-    subjects = (patient, folder, f"{folder}/scan", f"{collection}/secret/twin", leaver.iri)
+    subjects = (patient, folder, f"{folder}/scan", f"{collection}/secret/twin", leaver.iri, outsider.iri)
     result = server.run("erase", *subjects, "--reason", "Request 7")
     assert result.returncode == 0, result.stderr
     assert f'  "/{collection}/twin"\n' in result.stdout
@@ -193,11 +219,11 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
     assert holding(server.data, *secrets) + holding(backup, *secrets) == []
     assert answers() == set()
     history = admin.history()
-    assert [each["data"]["reason"] for each in history if "reason" in each["data"]] == ["Request 7"] * 4
+    assert [each["data"]["reason"] for each in history if "reason" in each["data"]] == ["Request 7"] * 5
     assert admin.about(kept)["takenFrom"][0].startswith("urn:uuid:")
     assert admin.names(collection, {"As-Of": str(then)} | SHOW_DELETED) == ["a", "secret", "twin"]
     assert admin.read(f"{collection}/twin").content == b"shared"
-    assert leaver.get("/api/users/current").status_code == 401
+    assert (status(leaver), status(outsider)) == (401, 401)
     result = server.run("verify")
     assert (result.returncode, "not compared" in result.stdout) == (0, False), result.stdout
 
@@ -215,6 +241,9 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
     assert all(now[f"{collection}/{name}"] == was[f"{collection}/{name}"] for name in ("a", "purged", "twin"))
     assert restored.client(reader.username, PASSWORD).read(f"{collection}/a").content == b"one"
     assert restored.admin.read(f"{collection}/purged").content == b"backed up"
+    for each, expected in ((server, 200), (restored, 401)):
+        assert status(bearer(each, token)) == expected
+        assert status(nobody(each, Cookie="; ".join(map("=".join, login.items())))) == expected
     assert restored.admin.labels("Sample") == [kept]
     assert restored.admin.select("SELECT ?s { ?s a ex:Sample }") == [(kept,)]
     assert holding(restored.data, *secrets) == []

@@ -1,9 +1,21 @@
 """Who may do what. Every route and every projection asks here."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 
 from domain.errors import Forbidden
-from domain.things import Access, Collection, FormerCollection, Id, Mode, Role, Status, User, WorkspaceRole
+from domain.things import (
+    EVERYONE,
+    Access,
+    Collection,
+    FormerCollection,
+    Id,
+    Mode,
+    Role,
+    Status,
+    User,
+    WorkspaceRole,
+)
 
 _CEILING = {
     Status.ACTIVE: Access.MANAGE,
@@ -73,11 +85,23 @@ def may_manage(user: User, collection: Collection) -> bool:
 def may_delete(user: User, collection: Collection) -> bool:
     if collection.mode is Mode.DATA_PUBLISHED:
         return False
-    return user.is_admin if collection.deleted else may_manage(user, collection)
+    if collection.deleted:
+        return user.is_admin
+    return may_manage(user, collection) or (collection.typed and may_reshape(user, collection))
 
 
 def may_undelete(user: User, collection: Collection) -> bool:
-    return user.is_admin and collection.deleted
+    return collection.deleted and (user.is_admin or (collection.typed and may_reshape(user, collection)))
+
+
+def may_reshape(user: User, collection: Collection) -> bool:
+    """Whether the user may write in it, or could before it was deleted."""
+    return (_granted(user, collection) if collection.deleted else level(user, collection)) >= Access.WRITE
+
+
+def is_common(collection: Collection) -> bool:
+    """Whether every user of a hierarchy may read it."""
+    return collection.grants.get(EVERYONE, Access.NONE) >= Access.READ
 
 
 def may_unpublish(user: User, collection: Collection) -> bool:
@@ -115,11 +139,27 @@ def may_see_workspace(user: User, workspace: Id) -> bool:
 
 
 def may_view_shared(user: User) -> bool:
-    return user.is_admin or Role.VIEW_PUBLIC_METADATA in user.roles
+    return user.is_admin or Role.VIEW_PUBLIC_METADATA in user.roles or EVERYONE in user.workspaces
 
 
 def may_edit_shared(user: User) -> bool:
-    return user.is_admin or Role.ADD_SHARED_METADATA in user.roles
+    return user.is_admin or Role.ADD_SHARED_METADATA in user.roles or EVERYONE in user.workspaces
+
+
+def may_view_entity(user: User, homes: Sequence[Collection] | None) -> bool:
+    """An entity that directories stand for repeats their names, so it shows only where one of them does."""
+    if homes is None or user.is_admin:
+        return may_view_shared(user)
+    return any(level(user, each, show_deleted=True) >= Access.LIST for each in homes)
+
+
+def may_edit_entity(user: User, homes: Sequence[Collection] | None) -> bool:
+    """The first home decides. Otherwise a reader could get to write by copying a directory."""
+    if homes is None:
+        return may_edit_shared(user)
+    if not homes:
+        return user.is_admin
+    return may_describe(user, homes[0]) or (homes[0].deleted and may_undelete(user, homes[0]))
 
 
 def may_audit(user: User) -> bool:

@@ -146,6 +146,18 @@ class MemberSet(Event, frozen=True):
     role: WorkspaceRole
 
 
+class WorkspaceOpened(Event, frozen=True):
+    """Every user becomes a member, and so does each who is added later."""
+
+    topic = "workspace.opened"
+
+
+class WorkspaceClosed(Event, frozen=True):
+    """It has no members any more."""
+
+    topic = "workspace.closed"
+
+
 class WorkspaceDeleted(Event, frozen=True):
     topic = "workspace.deleted"
 
@@ -224,6 +236,15 @@ class FileDated(Event, frozen=True):
 
     topic = "file.dated"
     client_time: datetime
+
+
+class NodeLinked(Event, frozen=True):
+    """A directory or collection stands for an entity. It follows its creation in the same commit."""
+
+    topic = "node.linked"
+    entity: Id
+    #: The id of the class's IRI.
+    type: Id
 
 
 class NodeMoved(Event, frozen=True):

@@ -98,3 +98,14 @@ class State(Protocol):
     def is_workspace(self, text: str) -> bool: ...
 
     def has_workspace_code(self, code: str) -> bool: ...
+
+    def entity_with_iri(self, iri: str) -> Description | None: ...
+
+    def directories_of(self, entities: Many[Id]) -> Mapping[Id, Sequence[Place]]:
+        """Those that stand for each entity, deleted or not. The live ones come first, and then the oldest."""
+
+    def homes(self, entities: Many[Id]) -> Mapping[Id, tuple[Collection, ...]]:
+        """The collections of each entity's directories, in that order. Only for entities that ever had one.
+
+        When all are purged, it is the collections that they were in, as far as those remain.
+        """

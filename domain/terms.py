@@ -17,6 +17,9 @@ STRING = XSD + "string"
 #: As the object of a PATCH, clears the property.
 NIL = FS + "nil"
 
+LINKED_ENTITY = FS + "linkedEntity"
+LINKED_ENTITY_TYPE = FS + "linkedEntityType"
+
 CREATED_BY = FS + "createdBy"
 DATE_CREATED = FS + "dateCreated"
 MODIFIED_BY = FS + "modifiedBy"
@@ -36,6 +39,7 @@ SYSTEM_PREDICATES = STAMPS | frozenset(
     FS + name
     for group in (
         ("nodeId", "belongsTo", "movedTo", "ownedBy", "status", "accessMode"),
+        ("linkedEntity", "linkedEntityType"),
         ("contentType", "currentVersion", "versions", "blobId", "fileSize", "md5"),
         ("id", "username", "email", "isMemberOf", "isManagerOf"),
         ("isAdmin", "isSuperadmin", "canViewPublicMetadata", "canViewPublicData"),

@@ -15,6 +15,8 @@ Path = tuple[str, ...]
 
 #: The parent of every collection.
 ROOT: Id = "00000000-0000-0000-0000-000000000000"
+#: The workspace that every user belongs to while the model has a hierarchy.
+EVERYONE: Id = "00000000-0000-4000-8000-000000000001"
 
 
 def new_id() -> Id:
@@ -110,6 +112,8 @@ class Workspace(Thing, frozen=True):
 
     id: Id
     created: Stamp
+    #: Every user is a member, and each new one becomes so.
+    open: bool = False
 
 
 class Collection(Thing, frozen=True):
@@ -122,6 +126,8 @@ class Collection(Thing, frozen=True):
     #: By user or workspace.
     grants: dict[Id, Access] = {}
     quota: int | None = None
+    #: It is a top-level directory of a hierarchy.
+    typed: bool = False
 
     @property
     def deleted(self) -> bool:
@@ -175,6 +181,9 @@ class Node(Thing, frozen=True):
     stored: int = 0
     #: WebDAV's dead properties: XML by `{namespace}name`.
     properties: dict[str, str] = {}
+    #: What a typed directory stands for, and the id of that entity's class.
+    entity: Id | None = None
+    entity_type: Id | None = None
 
 
 class Folder(Thing, frozen=True):
@@ -195,6 +204,8 @@ class Description(Thing, frozen=True):
     created: Stamp | None = None
     modified: Stamp | None = None
     deleted: Stamp | None = None
+    #: A directory stands for it, or once did.
+    linked: bool = False
 
 
 class ModelSource(Thing, frozen=True):

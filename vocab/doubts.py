@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 
 from domain.terms import FS, TYPE
+from vocab.hierarchy import ROOT, descendants
 from vocab.model import Model, system_vocabulary
 from vocab.shapes import SH
 from vocab.shapes.reading import describe_shape
@@ -37,6 +38,7 @@ def vocabulary_doubts(model: Model) -> Iterator[str]:
             yield f"{prefix}:{name} is not a known term and has no effect{hint}"
     if "http://www.w3.org/2002/07/owl#imports" in used:
         yield "owl:imports is not followed; put the imported shapes in this file"
+    yield from _hierarchy_doubts(model)
     inner = {node for shape in model.shapes.values() for node in shape.inner_shapes()}
     for node, shape in model.shapes.items():
         for kind in shape.links("class"):
@@ -44,6 +46,16 @@ def vocabulary_doubts(model: Model) -> Iterator[str]:
                 yield f"{describe_shape(model.graph, node)}: its sh:class <{kind}> is not defined"
         if shape.parameters and not shape.targets and node not in inner:
             yield f"{describe_shape(model.graph, node)} applies to nothing; make it an rdfs:Class"
+
+
+def _hierarchy_doubts(model: Model) -> Iterator[str]:
+    levels = model.hierarchy.levels if model.hierarchy else {}
+    for kind in model.custom.statements:
+        if kind not in levels and model.graph.flag(kind, ROOT):
+            yield f"<{kind}> is a fs:hierarchyRoot but not fs:partOfHierarchy, so no directory can have it"
+        for child in descendants(model.graph, kind) if kind in levels else ():
+            if child not in levels:
+                yield f"<{child}> is listed below <{kind}> but is not fs:partOfHierarchy"
 
 
 def view_doubts(model: Model, views: list[View]) -> Iterator[str]:

@@ -10,6 +10,7 @@ from msgspec import Struct
 from domain.errors import Invalid
 from domain.statements import Literal, Statement, Value
 from domain.terms import FS, LABEL, RDFS, SYSTEM_CLASSES, TYPE
+from vocab.hierarchy import ADMIN_ONLY, in_one_namespace, read_hierarchy
 from vocab.literals import meaning
 from vocab.rdf import Syntax, serialize
 from vocab.rdf.folding import is_label
@@ -47,7 +48,7 @@ class Model:
     """Never changes once made, so threads can share it. A faulty vocabulary raises `Invalid`."""
 
     def __init__(self, vocabulary: str) -> None:
-        self.custom = VocabularyGraph(parse_unfolded(vocabulary, label="c"))
+        self.custom = VocabularyGraph(in_one_namespace(parse_unfolded(vocabulary, label="c")))
         self.graph = graph = VocabularyGraph(system_vocabulary(), self.custom.statements)
         self._above, self._below = _hierarchy(graph)
         class_types = {kind for root in _CLASS_TYPES for kind in self.subclasses(root)}
@@ -65,6 +66,8 @@ class Model:
             for kind in (*declared, *self._targeting)
             if not is_label(kind) and (kind in self._targeting or kind not in SYSTEM_CLASSES)
         }
+        self.hierarchy = read_hierarchy(self.custom, self.classes)
+        self.admin_only_classes = frozenset(kind for kind in self.classes if graph.flag(kind, ADMIN_ONLY))
         flagged = [kind for kind in declared if graph.flag(kind, MACHINE_ONLY)]
         for kind, shapes in self._targeting.items():
             flagged += [kind for shape in shapes if not shape.path and graph.flag(shape.node, MACHINE_ONLY)]

@@ -23,7 +23,7 @@ MAX_NAME_UNITS = 127
 
 
 def create(tree: Tree, name: str, owner: Id | None) -> list[Event]:
-    _check_name(tree, name)
+    check_top_name(tree, name)
     if occupant := tree.state.child(ROOT, name):
         if occupant.deleted and not tree.show_deleted:
             raise reserved((name,))
@@ -43,7 +43,7 @@ def rename(tree: Tree, place: Place, target: Path, overwrite: bool) -> list[Even
         raise Forbidden(f"{names.show(place.path)} cannot be put onto or into itself.")
     if len(target) != 1:
         raise Invalid("A collection can be renamed, but not moved into a folder.")
-    _check_name(tree, target[0])
+    check_top_name(tree, target[0])
     if occupant := tree.state.child(ROOT, target[0]):
         if occupant.deleted:
             raise reserved(target)
@@ -147,7 +147,7 @@ def _require_among(wanted: str, available: Iterable[str], what: str) -> None:
         raise Conflict(f"The {what} cannot become {wanted} now. It can be: {', '.join(available)}.")
 
 
-def _check_name(tree: Tree, name: str) -> None:
+def check_top_name(tree: Tree, name: str) -> None:
     tree.check_new((name,))
     if len(name.encode("utf-16-le")) > 2 * MAX_NAME_UNITS:
         raise Invalid(f"A collection's name has at most {MAX_NAME_UNITS} characters.")

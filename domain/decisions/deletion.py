@@ -2,6 +2,7 @@
 
 from domain import access, names
 from domain.decisions.tree import Tree, require_live
+from domain.decisions.typed.levels import require_subtree_writable
 from domain.errors import Conflict, Forbidden, Invalid
 from domain.events import (
     Difference,
@@ -39,6 +40,7 @@ def _delete_item(tree: Tree, place: Place) -> list[Event]:
     if place.deleted:
         access.require_admin(tree.user, "purge a deleted item")
         return _purge(tree, place)
+    require_subtree_writable(tree, place)
     tree.require_removable(place)
     return [NodeDeleted(place.id)]
 
@@ -53,6 +55,7 @@ def _delete_collection(tree: Tree, place: Place) -> list[Event]:
     if collection.deleted:
         revoked = [GrantSet(place.id, principal, Access.NONE.label) for principal in collection.grants]
         return [*revoked, *_purge(tree, place)]
+    require_subtree_writable(tree, place)
     tree.require_removable(place)
     return [NodeDeleted(place.id), StatusSet(place.id, Status.DELETED)]
 
@@ -89,13 +92,16 @@ def _with_unlinking(tree: Tree, events: list[Event]) -> list[Event]:
 def undelete(tree: Tree, path: Path) -> list[Event]:
     """Bring back an item with all that was deleted along with it."""
     place = tree.find(path)
-    if place.is_collection:
+    if place.is_collection and (place.deleted or not place.collection.typed):
         if not access.may_undelete(tree.user, place.collection):
             raise Forbidden("Access denied: only an admin can undelete a collection, and only a deleted one.")
-        return [NodeUndeleted(place.id), StatusSet(place.id, Status.ARCHIVED)]
+        require_subtree_writable(tree, place)
+        status = Status.ACTIVE if place.collection.typed else Status.ARCHIVED
+        return [NodeUndeleted(place.id), StatusSet(place.id, status)]
     tree.require(Access.WRITE, place)
     require_live(place.parent)
     if not place.deleted:
         raise Conflict(f"{names.show(path)} is not deleted.")
+    require_subtree_writable(tree, place)
     tree.require_unlocked(place.parent)
     return [NodeUndeleted(place.id)]

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from domain import names
 from domain.decisions.tree import Tree, require_folder
+from domain.decisions.typed.levels import Linker
 from domain.errors import AlreadyExists, Conflict, Invalid
 from domain.events import (
     Checksums,
@@ -16,10 +18,11 @@ from domain.events import (
     FileName,
     FileWritten,
     Name,
+    NodeLinked,
     NodeMoved,
 )
 from domain.state import Place
-from domain.things import Content, Id, Kind, Node, Path, Stamp, Version, new_id
+from domain.things import Access, Content, Id, Kind, Node, Path, Stamp, Version, new_id
 
 #: How long after taking a name a desktop may still be sending the content.
 COPY_WINDOW = timedelta(hours=6)
@@ -118,18 +121,26 @@ def _under_way(tree: Tree, step: Stamp, window: timedelta) -> bool:
     return step.actor == tree.user.id and tree.now - step.time < window
 
 
-def write_many(tree: Tree, path: Path, uploads: Sequence[tuple[Path, Upload]]) -> list[Event]:
-    """Write files at paths relative to a folder, making the directories on the way."""
+def write_many(
+    tree: Tree, path: Path, uploads: Sequence[tuple[Path, Upload]], kind: str | None = None
+) -> list[Event]:
+    """Write files at paths relative to a folder, making the directories on the way.
+
+    In a hierarchy those get the type `kind`, or else the only one that fits.
+    """
     top = tree.writable(path)
     require_folder(top)
     tree.require_room(top, sum(upload.content.size for _, upload in uploads))
     events: list[Event] = []
     places: dict[Path, Place] = {(): top}
     made: set[Id] = set()
+    linker = Linker(tree) if tree.typing and top.node.entity else None
 
     def enter(relative: Path, upload: Upload | None) -> None:
         folder, name = places[relative[:-1]], relative[-1]
         require_folder(folder)
+        if linker and upload:
+            tree.require(Access.WRITE, folder)
         node = None if folder.id in made else tree.state.child(folder.id, name)
         if node is None or node.deleted:
             events.extend(tree.take_name(folder, name, node))
@@ -141,6 +152,10 @@ def write_many(tree: Tree, path: Path, uploads: Sequence[tuple[Path, Upload]]) -
             events.extend(new)
             made.add(new[0].id)
             node = Node(new[0].id, folder.id, name, Kind.FILE if upload else Kind.DIRECTORY, Stamp(tree.now))
+            if linker and not upload:
+                events.extend(linker.new_entity(node.id, name, folder, kind))
+                assert isinstance(link := events[-1], NodeLinked)
+                node = replace(node, entity=link.entity, entity_type=link.type)
         elif upload:
             events.append(add_version(tree, folder.below(node), upload))
         places[relative] = folder.below(node)

@@ -12,6 +12,7 @@ from domain.events import (
     Event,
     Name,
     NodeDeleted,
+    NodeLinked,
     NodeMoved,
     Properties,
     PropertiesChanged,
@@ -34,19 +35,27 @@ def copy(tree: Tree, path: Path, target: Path, overwrite: bool, deep: bool) -> l
         return [add_version(tree, folder.below(occupant), upload)]
 
     events = _make_way(tree, folder, target[-1], occupant)
-    copies: dict[Id, tuple[Id, int]] = {source.node.parent: (folder.id, len(folder.trail))}
-    size = 0
-    for node in (source.node, *(tree.state.descendants([source.id]) if deep else ())):
+    made = _copy_one(source.node, folder.id, target[-1])
+    below, size = copy_below(tree, source, made[0].id, len(target)) if deep else ([], 0)
+    tree.check_depth(len(target))
+    tree.require_room(folder, size + (source.node.latest.content.size if source.node.latest else 0))
+    return [*events, *made, *below]
+
+
+def copy_below(tree: Tree, source: Place, copy: Id, depth: int) -> tuple[list[Event], int]:
+    """The events that fill a folder's copy, which lies at that depth, and the bytes that they add."""
+    copies, size = {source.id: (copy, depth)}, 0
+    events: list[Event] = []
+    for node in tree.state.descendants([source.id]):
         if node.deleted or node.parent not in copies:
             continue
         parent, depth = copies[node.parent]
         tree.check_depth(depth + 1)
-        made = _copy_one(node, parent, target[-1] if node is source.node else node.name)
+        made = _copy_one(node, parent, node.name)
         copies[node.id] = (made[0].id, depth + 1)
         size += node.latest.content.size if node.latest else 0
         events += made
-    tree.require_room(folder, size)
-    return events
+    return events, size
 
 
 def _copy_one(node: Node, parent: Id, name: str) -> list[Event]:
@@ -55,8 +64,16 @@ def _copy_one(node: Node, parent: Id, name: str) -> list[Event]:
         if node.latest
         else [DirectoryCreated(new_id(), parent, Name(name))]
     )
+    return events + likeness(node, events[0].id)
+
+
+def likeness(node: Node, copy: Id) -> list[Event]:
+    """What a copy takes over besides the content."""
+    events: list[Event] = []
+    if node.entity and node.entity_type:
+        events.append(NodeLinked(copy, node.entity, node.entity_type))
     if node.properties:
-        events.append(PropertiesChanged(events[0].id, Properties(dict(node.properties))))
+        events.append(PropertiesChanged(copy, Properties(dict(node.properties))))
     return events
 
 

@@ -8,6 +8,7 @@ from msgspec import Struct
 from domain import access, names
 from domain.errors import Conflict, Forbidden, Invalid, Locked, NoSpace, NotFound
 from domain.events import Event, Name, NodeMoved
+from domain.hierarchy import Level, Typing
 from domain.state import Place, State
 from domain.things import Access, Collection, Id, Lock, Node, Path, User
 
@@ -32,6 +33,7 @@ class Tree:
         *,
         show_deleted: bool = False,
         tokens: frozenset[str] = frozenset(),
+        typing: Typing | None = None,
     ) -> None:
         self.state = state
         self.user = user
@@ -39,10 +41,31 @@ class Tree:
         self.now = now
         self.show_deleted = show_deleted
         self.tokens = tokens
+        #: Only in a model with a hierarchy.
+        self.typing = typing
+        #: The IRIs of classes, by id.
+        self.types: dict[Id, str] = {}
         self._asides: set[tuple[Id, str]] = set()
 
     def level(self, collection: Collection) -> Access:
         return access.level(self.user, collection, show_deleted=self.show_deleted)
+
+    def class_iri(self, id: Id) -> str:
+        if id not in self.types:
+            self.types[id] = self.state.descriptions([id])[id].iri or ""
+        return self.types[id]
+
+    def type_of(self, node: Node) -> str | None:
+        return node.entity_type and self.class_iri(node.entity_type)
+
+    def reserved_level(self, kind: str | None) -> Level | None:
+        """The level of this type, if the caller lacks the admin role that changing it needs."""
+        level = self.typing.hierarchy.level(kind) if self.typing and kind else None
+        return level if level and level.admin_only and not self.user.is_admin else None
+
+    def reservation(self, place: Place) -> Level | None:
+        """The same for a directory. A file goes by the directory that it is in."""
+        return self.reserved_level(self.type_of(place.trail[-1 - place.is_file])) if self.typing else None
 
     def nearest(self, path: Path) -> Place | None:
         """As much of the path as exists, deleted or not.
@@ -69,6 +92,11 @@ class Tree:
         raise NotFound(f"There is nothing at {names.show(path)}.")
 
     def require(self, needed: Access, place: Place) -> None:
+        self._require_level(needed, place)
+        if self.typing and needed >= Access.WRITE and (level := self.reservation(place)):
+            raise admins_only(level)
+
+    def _require_level(self, needed: Access, place: Place) -> None:
         held = self.level(place.collection)
         if held < needed:
             raise Forbidden(
@@ -82,13 +110,16 @@ class Tree:
         require_live(place)
         return place
 
-    def slot(self, path: Path) -> tuple[Place, Node | None]:
-        """The folder in which something is to be put, and what has that name now, deleted or not."""
+    def slot(self, path: Path, *, typed: bool = False) -> tuple[Place, Node | None]:
+        """The folder in which something is to be put, and what has that name now, deleted or not.
+
+        For a typed directory the folder's own type does not count.
+        """
         if len(path) < 2:
             raise Forbidden("Only collections can be at the top level. Put this inside one.")
         place = self.nearest(path)
         if place is not None:
-            self.require(Access.WRITE, place)
+            (self._require_level if typed else self.require)(Access.WRITE, place)
         if place is None or len(place.trail) < len(path) - 1:
             raise Conflict(f"The folder {names.show(path[:-1])} does not exist. Create it first.")
         folder, occupant = (place.parent, place.node) if len(place.trail) == len(path) else (place, None)
@@ -174,6 +205,10 @@ def require_live(place: Place) -> None:
 def require_folder(place: Place) -> None:
     if place.is_file:
         raise Conflict(f"{names.show(place.path)} is a file, so nothing can be put in it.")
+
+
+def admins_only(level: Level) -> Forbidden:
+    return Forbidden(f"Access denied: only an admin can change a directory of the type {level.name}.")
 
 
 def reserved(path: Path) -> Conflict:

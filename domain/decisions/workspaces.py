@@ -1,10 +1,21 @@
 """Workspaces and their members."""
 
+from itertools import count
+
 from domain import access, names
 from domain.errors import Forbidden, Invalid
-from domain.events import Event, GrantSet, MemberSet, Naming, WorkspaceCreated, WorkspaceDeleted
+from domain.events import (
+    Event,
+    GrantSet,
+    MemberSet,
+    Naming,
+    WorkspaceClosed,
+    WorkspaceCreated,
+    WorkspaceDeleted,
+    WorkspaceOpened,
+)
 from domain.state import State
-from domain.things import Access, Id, User, WorkspaceRole, new_id
+from domain.things import EVERYONE, Access, Id, User, WorkspaceRole, new_id
 
 
 def create(state: State, actor: User, code: str, title: str | None) -> list[Event]:
@@ -16,9 +27,23 @@ def create(state: State, actor: User, code: str, title: str | None) -> list[Even
     return [WorkspaceCreated(id, Naming(code, title)), MemberSet(id, actor.id, WorkspaceRole.MANAGER)]
 
 
+def follow_model(state: State, hierarchical: bool) -> list[Event]:
+    """The built-in workspace has everyone as its members for as long as the model has a hierarchy."""
+    workspace = state.workspace(EVERYONE)
+    if hierarchical == bool(workspace and workspace.open):
+        return []
+    if workspace:
+        return [WorkspaceOpened(EVERYONE) if hierarchical else WorkspaceClosed(EVERYONE)]
+    codes = (f"Everyone {number}" if number > 1 else "Everyone" for number in count(1))
+    code = next(code for code in codes if not state.has_workspace_code(code))
+    return [WorkspaceCreated(EVERYONE, Naming(code, "All users")), WorkspaceOpened(EVERYONE)]
+
+
 def delete(state: State, actor: User, workspace: Id) -> list[Event]:
     access.require_admin(actor, "delete a workspace")
     require_workspace(state, workspace)
+    if workspace == EVERYONE and EVERYONE in actor.workspaces:
+        raise Invalid("The built-in workspace cannot be deleted while the model has a hierarchy.")
     collections = state.collections()
     if any(collection.owner == workspace for collection in collections):
         raise Invalid("Workspace is not empty: it owns collections, which may be deleted but not yet purged.")
@@ -45,6 +70,8 @@ def set_member(state: State, actor: User, workspace: Id, subject: str, role: Wor
     user = state.user_with_subject(subject)
     if user is None:
         raise Invalid("There is no such user.")
+    if workspace == EVERYONE and (role is WorkspaceRole.NONE or EVERYONE not in user.workspaces):
+        raise Invalid("The members of the built-in workspace are all users, while the model has a hierarchy.")
     events: list[Event] = []
     if user.workspaces.get(workspace, WorkspaceRole.NONE) is not role:
         events.append(MemberSet(workspace, user.id, role))

@@ -15,7 +15,7 @@ from projections.catalog import tables
 from projections.catalog.reader import Catalog
 from projections.catalog.rows import Rows
 
-_CHANGING = (e.MetadataChanged, e.EntityDeleted, e.EntityUndeleted, e.UserAdded, e.WorkspaceDeleted)
+_CHANGING = (e.MetadataChanged, e.EntityDeleted, e.EntityUndeleted, e.UserAdded, e.WorkspaceDeleted, e.NodeLinked)
 
 _predicate_digest = lru_cache(4096)(tables.digest)
 
@@ -29,7 +29,13 @@ class DescriptionUpkeep:
             Rows(tables.labels),
         )
         self.tables = (self._rows, self._links, self._labels)
-        self._said = catalog.descriptions(each.id for each in events if isinstance(each, _CHANGING))
+        self._said = catalog.descriptions(
+            each.entity if isinstance(each, e.NodeLinked) else each.id
+            for each in events
+            if isinstance(each, _CHANGING)
+        )
+        #: The commits that confined a shared entity to the collections of its directories.
+        self.confining: set[int] = set()
 
     def apply(self, event: e.Event, at: int, stamp: Stamp) -> None:
         id, stamp = event.id, e.original_of(event) or stamp
@@ -53,6 +59,10 @@ class DescriptionUpkeep:
             case e.UserAdded() if id in self._said:
                 # From here on its IRI is a user's, which is not stored.
                 self._put(at, id, replace(self._said[id], iri=None))
+            case e.NodeLinked() if not (entity := self._said[event.entity]).linked:
+                self._put(at, entity.id, replace(entity, linked=True))
+                if entity.created != stamp:
+                    self.confining.add(at)
             case e.WorkspaceCreated():
                 naming = event.details or e.Naming(f"(erased {id})")
                 texts = ((terms.LABEL, naming.code), (terms.COMMENT, naming.title))

@@ -28,7 +28,7 @@ from domain.things import (
 )
 from eventstore.database import Sql, array
 from eventstore.outside import locks
-from projections.catalog import tables
+from projections.catalog import linked, tables
 from projections.catalog.tables import HELD
 
 T = TypeVar("T")
@@ -303,6 +303,16 @@ class Catalog:
                     AND id > %(after)s AND {HELD} ORDER BY id LIMIT %(limit)s"""
         rows = self.rows(query, id=target, predicate=tables.digest(predicate), after=after, limit=limit)
         return [id for (id,) in rows]
+
+    def entity_with_iri(self, iri: str) -> Description | None:
+        found = [] if "\0" in iri else self._where(Description, tables.descriptions, "iri = %(iri)s", iri=iri)
+        return found[0] if self._remember(Description, found) else None
+
+    def directories_of(self, entities: Many[Id]) -> dict[Id, list[Place]]:
+        return linked.directories_of(self, entities)
+
+    def homes(self, entities: Many[Id]) -> dict[Id, tuple[Collection, ...]]:
+        return linked.homes(self, entities)
 
     def all_ids(self) -> list[Id]:
         """Of everything that metadata can speak of."""

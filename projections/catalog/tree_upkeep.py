@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from msgspec.structs import replace
 
 from domain import events as e
+from domain.terms import LINKED_ENTITY
 from domain.things import ROOT, Content, Folder, Id, Kind, Node, Stamp, Version
 from eventstore.database import array
 from projections.catalog import tables
@@ -15,6 +16,7 @@ _CREATING = (e.CollectionCreated, e.DirectoryCreated, e.FileCreated)
 _CHANGING = (
     e.FileWritten,
     e.FileDated,
+    e.NodeLinked,
     e.NodeMoved,
     e.NodeDeleted,
     e.NodeUndeleted,
@@ -29,6 +31,8 @@ class TreeUpkeep:
         self._node_rows, self._version_rows = Rows(tables.nodes), Rows(tables.versions)
         self._folder_rows = Rows(tables.folders)
         self.tables = (self._node_rows, self._version_rows, self._folder_rows)
+        #: From an entity to its directories. These rows outlast a purge, and then lead to the graves.
+        self.links = Rows(tables.links)
         #: The commits that moved something from one collection to another.
         self.crossings: set[int] = set()
         self.graves: list[tuple[Id, Id, int]] = []
@@ -66,6 +70,9 @@ class TreeUpkeep:
                 self._touch_above(at, id, touch, event.size)
             case e.FileDated() if latest := self._nodes[id].latest:
                 self._put_version(at, replace(latest, client_time=event.client_time), 0)
+            case e.NodeLinked():
+                self._put(at, replace(self._nodes[id], entity=event.entity, entity_type=event.type))
+                self.links.open(at, event.entity, tables.digest(LINKED_ENTITY), id)
             case e.NodeMoved():
                 self._move(at, event, stamp)
             case e.NodeDeleted() | e.NodeUndeleted():

@@ -5,14 +5,27 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from domain import events as e
-from domain.things import Access, Collection, Id, Mode, Profile, Stamp, Status, User, Workspace, WorkspaceRole
+from domain.things import (
+    EVERYONE,
+    Access,
+    Collection,
+    Id,
+    Mode,
+    Profile,
+    Stamp,
+    Status,
+    User,
+    Workspace,
+    WorkspaceRole,
+)
 from eventstore.database import Session
 from projections.catalog import rows, tables
 from projections.catalog.description_upkeep import DescriptionUpkeep
 from projections.catalog.reader import Catalog
 from projections.catalog.tree_upkeep import TreeUpkeep
 
-_ON_COLLECTION = (e.GrantSet, e.StatusSet, e.ModeSet, e.OwnerSet, e.QuotaSet)
+_ON_COLLECTION = (e.GrantSet, e.StatusSet, e.ModeSet, e.OwnerSet, e.QuotaSet, e.NodeLinked)
+_ON_EVERYONE = (e.WorkspaceOpened, e.WorkspaceClosed)
 _ON_USER = (e.ProfileChanged, e.RolesSet, e.UserDisabled, e.UserEnabled)
 
 
@@ -29,7 +42,7 @@ def apply(session: Session, catalog: Catalog, commits: Sequence[e.Commit]) -> No
             if not isinstance(event, e.EntityCreated | e.MetadataChanged):
                 tree.apply(event, at, stamp)
                 organisation.apply(event, at, stamp)
-        narrows = at in tree.crossings or any(map(_narrows, commit.events))
+        narrows = at in tree.crossings or at in descriptions.confining or any(map(_narrows, commit.events))
         done.append((at, commit.hash, stamp.time, stamp.actor, narrows))
 
     changed = [*tree.tables, *descriptions.tables, *organisation.tables]
@@ -37,7 +50,7 @@ def apply(session: Session, catalog: Catalog, commits: Sequence[e.Commit]) -> No
     if purged:
         for table in changed:
             table.forget(purged)
-    changes = [change for table in changed for change in table.changes()]
+    changes = [change for table in (*changed, tree.links) for change in table.changes()]
     rows.write(session, [*changes, rows.Change(tables.commits, done)])
     if purged:
         descriptions.purge(purged)
@@ -71,6 +84,11 @@ class _OrganisationUpkeep:
             for each in events
             if isinstance(each, (e.MemberSet, *_ON_USER))
         )
+        self._everyone: Workspace | None = None
+        if any(isinstance(each, (e.UserAdded, *_ON_EVERYONE)) for each in events):
+            self._everyone = catalog.workspace(EVERYONE)
+        if any(isinstance(each, _ON_EVERYONE) for each in events):
+            self._users |= {user.id: user for user in catalog.users()}
 
     def apply(self, event: e.Event, at: int, stamp: Stamp) -> None:
         id = event.id
@@ -93,13 +111,7 @@ class _OrganisationUpkeep:
             case e.WorkspaceDeleted():
                 self._workspace_rows.close(at, id)
             case e.MemberSet():
-                user = self._users[event.user]
-                roles = {
-                    key: role
-                    for key, role in {**user.workspaces, id: event.role}.items()
-                    if role is not WorkspaceRole.NONE
-                }
-                self._put_user(at, replace(user, workspaces=roles))
+                self._set_member(at, id, event.user, event.role)
             case e.CollectionCreated():
                 self._collections[id] = Collection(id, event.owner)
                 self._collection_rows.open(at, id, self._collections[id])
@@ -114,6 +126,13 @@ class _OrganisationUpkeep:
                 self._change_collection(at, id, owner=event.owner)
             case e.QuotaSet():
                 self._change_collection(at, id, quota=event.quota)
+            case e.NodeLinked() if id in self._collections:
+                self._change_collection(at, id, typed=True)
+
+    def _set_member(self, at: int, workspace: Id, id: Id, role: WorkspaceRole) -> None:
+        roles = {**self._users[id].workspaces, workspace: role}
+        kept = {key: each for key, each in roles.items() if each is not WorkspaceRole.NONE}
+        self._put_user(at, replace(self._users[id], workspaces=kept))
 
     def _put_user(self, at: int, user: User) -> None:
         if user.id in self._users:

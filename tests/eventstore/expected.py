@@ -25,6 +25,8 @@ EXPECTED = {
     "user.enabled.1": e.UserEnabled(ID),
     "workspace.created.1": e.WorkspaceCreated(ID, e.Naming("LAB", "The lab"), original=_MADE),
     "workspace.member_set.1": e.MemberSet(ID, OTHER, WorkspaceRole.MANAGER),
+    "workspace.opened.1": e.WorkspaceOpened(ID),
+    "workspace.closed.1": e.WorkspaceClosed(ID),
     "workspace.deleted.1": e.WorkspaceDeleted(ID),
     "collection.created.1": e.CollectionCreated(
         ID, OTHER, e.Name("Scans"), original=_MADE, modified=_CHANGED
@@ -40,6 +42,7 @@ EXPECTED = {
         ID, 2, 5, "ef" * 16, TIME, True, OTHER, 1, Stamp(TIME, OTHER), e.Checksums("01" * 32, "23" * 16)
     ),
     "file.dated.1": e.FileDated(ID, TIME),
+    "node.linked.1": e.NodeLinked(ID, OTHER, "44444444-4444-4444-8444-444444444444"),
     "node.moved.1": e.NodeMoved(ID, OTHER, e.Name("final.txt")),
     "node.deleted.1": e.NodeDeleted(ID, original=_MADE),
     "node.undeleted.1": e.NodeUndeleted(ID),

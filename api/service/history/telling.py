@@ -16,7 +16,7 @@ from domain.things import ROOT, Id, Stamp
 from projections.history.entries import Entry
 
 #: The facts that hold the id of another thing.
-_REFERENCES = ("parent", "owner", "principal", "user", "source")
+_REFERENCES = ("parent", "owner", "principal", "user", "source", "entity", "type")
 
 #: They follow the actor's name, and are filled in with the subject, the facts and the things they refer to.
 _SENTENCES: dict[type[e.Event], str] = {
@@ -31,6 +31,8 @@ _SENTENCES: dict[type[e.Event], str] = {
     e.UserEnabled: "enabled the account of {subject}",
     e.WorkspaceCreated: "created the workspace {subject}",
     e.MemberSet: "set the role of {user} in {subject} to {role}",
+    e.WorkspaceOpened: "made every user a member of {subject}",
+    e.WorkspaceClosed: "ended every membership of {subject}",
     e.WorkspaceDeleted: "deleted the workspace {subject}",
     e.CollectionCreated: "created the collection {subject} in {owner}",
     e.GrantSet: "set the access of {principal} to {subject} to {access}",
@@ -42,6 +44,7 @@ _SENTENCES: dict[type[e.Event], str] = {
     e.FileCreated: "created the file {subject}",
     e.FileWritten: "wrote version {number} of {subject} ({size:,} bytes)",
     e.FileDated: "set the modification time of {subject}",
+    e.NodeLinked: "made {subject} stand for {entity}",
     e.NodeMoved: "moved {origin} to {subject}",
     e.NodeDeleted: "deleted {subject}",
     e.NodeUndeleted: "undeleted {subject}",

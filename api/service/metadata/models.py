@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from api.service.metadata.outcome import Outcome
 from api.service.metadata.plan import Plan
 from api.service.repository import Repository, Rulebook, Write
+from domain.decisions import workspaces
 from domain.decisions.metadata import Edit, Operation, check_labels, reject
 from domain.errors import CannotRun, Rejected, Violation
 from domain.events import ModelChanged
@@ -52,7 +53,8 @@ def install(
         ):
             raise Unfit(found)
         ((stream, _),) = log.streams_since(write.sql, 0, 1)
-        write.commit_bodies([records.body(ModelChanged(stream, source)), *terms.bodies()])
+        everyone = workspaces.follow_model(write.catalog, rulebook.model.hierarchy is not None)
+        write.commit_bodies([*map(records.body, (ModelChanged(stream, source), *everyone)), *terms.bodies()])
         return True
 
     return repository.write(work)

@@ -1,0 +1,1 @@
+"""Directories that each stand for an entity, in a model with a hierarchy."""

@@ -1,0 +1,40 @@
+"""Making a typed directory. At the top level it is a collection."""
+
+from domain import names
+from domain.decisions import collections, files
+from domain.decisions.tree import Tree, reserved
+from domain.decisions.typed.levels import Linker, misfit
+from domain.errors import AlreadyExists
+from domain.events import DirectoryCreated, Event, GrantSet, Name
+from domain.things import EVERYONE, ROOT, Access, Id, Path, new_id
+
+
+def make(tree: Tree, path: Path, kind: str | None, entity: str | None, owner: Id | None) -> list[Event]:
+    """For an existing entity, if its IRI is given, or else for a new one of the given type."""
+    folder, occupant = tree.slot(path, typed=True) if path[1:] else (None, tree.state.child(ROOT, path[0]))
+    if folder and not folder.node.entity:
+        if kind or entity:
+            raise misfit(tree, folder, "This folder is not part of the hierarchy.")
+        return files.make_directory(tree, path)
+    if occupant and not occupant.deleted:
+        raise AlreadyExists(f"{names.show(path)} exists already.")
+    if folder:
+        id = new_id()
+        events = [
+            *tree.take_name(folder, path[-1], occupant),
+            DirectoryCreated(id, folder.id, Name(path[-1])),
+        ]
+    elif occupant:
+        raise reserved(path)
+    else:
+        events = at_the_top(tree, path[0], owner or EVERYONE, shared=owner in (None, EVERYONE))
+        id = events[0].id
+    if entity:
+        return events + Linker(tree).existing_entity(id, folder, entity)
+    return events + Linker(tree).new_entity(id, path[-1], folder, kind)
+
+
+def at_the_top(tree: Tree, name: str, owner: Id, *, shared: bool) -> list[Event]:
+    """Its maker manages it, and can restrict it by taking away everyone's grant."""
+    events = collections.create(tree, name, owner)
+    return [*events, GrantSet(events[0].id, EVERYONE, Access.WRITE.label)] if shared else events

@@ -1,0 +1,47 @@
+"""From an entity to the typed directories that stand for it."""
+
+from collections import defaultdict
+from collections.abc import Collection as Many
+from typing import TYPE_CHECKING
+
+from domain.state import Place
+from domain.terms import LINKED_ENTITY
+from domain.things import Collection, Id
+from eventstore.database import array
+from projections.catalog.tables import HELD, digest
+
+if TYPE_CHECKING:
+    from projections.catalog.reader import Catalog
+
+_LINKS = f"""SELECT target, id FROM links
+             WHERE target = ANY(%(ids)s::uuid[]) AND predicate = {digest(LINKED_ENTITY)} AND {HELD}"""
+#: For each entity, all folders that its purged directories were in.
+_ABOVE_GRAVES = f"""
+    WITH RECURSIVE above(entity, id) AS (
+        {_LINKS} UNION SELECT entity, graves.parent FROM above JOIN graves USING (id)
+    ) SELECT entity, id FROM above"""
+
+
+def _places(catalog: "Catalog", query: str, entities: Many[Id]) -> dict[Id, list[Place]]:
+    pairs = catalog.rows(query, ids=array(entities)) if entities else []
+    places, found = catalog.places({id for _, id in pairs}), defaultdict(list)
+    for entity, id in pairs:
+        if id in places:
+            found[entity].append(places[id])
+    for each in found.values():
+        each.sort(key=lambda place: (place.deleted is not None, place.node.created.time, place.id))
+    return dict(found)
+
+
+def directories_of(catalog: "Catalog", entities: Many[Id]) -> dict[Id, list[Place]]:
+    return _places(catalog, _LINKS, entities)
+
+
+def homes(catalog: "Catalog", entities: Many[Id]) -> dict[Id, tuple[Collection, ...]]:
+    linked = {id for id, said in catalog.descriptions(entities).items() if said.linked}
+    places = directories_of(catalog, linked)
+    places |= _places(catalog, _ABOVE_GRAVES, linked - places.keys())
+    return {
+        id: tuple({place.collection.id: place.collection for place in places.get(id, ())}.values())
+        for id in linked
+    }

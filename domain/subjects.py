@@ -15,6 +15,8 @@ from domain.things import (
     Collection,
     Description,
     Id,
+    Kind,
+    Node,
     Role,
     Stamp,
     User,
@@ -48,13 +50,19 @@ class Subject(Struct, gc=False):
     system: Sequence[Statement] = ()
     collection: Collection | None = None
     deleted: bool = False
+    #: Of an entity that directories stand for: their collections.
+    homes: tuple[Collection, ...] | None = None
 
     @property
     def statements(self) -> list[Statement]:
-        if self.collection and self.collection.id == self.id and not values_of(self.own, terms.COMMENT):
-            # Clients expect every collection to have a description.
+        if self.collection and self._is_described() and not values_of(self.own, terms.COMMENT):
             return [*self.own, *self.system, (terms.COMMENT, Literal(""))]
         return [*self.own, *self.system]
+
+    def _is_described(self) -> bool:
+        """Clients expect every collection and typed directory to have a description."""
+        top = self.collection
+        return bool(top and (top.id == self.id or (top.typed and FS + Kind.DIRECTORY in self.types)))
 
     @property
     def types(self) -> list[str]:
@@ -65,14 +73,14 @@ class Subject(Struct, gc=False):
             return may_list(user, self.collection)
         if self.sort is Sort.WORKSPACE:
             return access.may_collaborate(user, self.id or "")
-        return access.may_view_shared(user)
+        return access.may_view_entity(user, self.homes)
 
     def writable_by(self, user: User) -> bool:
         if self.sort is Sort.NODE:
             return access.may_describe(user, self.collection) if self.collection else user.is_admin
         if self.sort is Sort.WORKSPACE:
             return access.may_manage_workspace(user, self.id or "")
-        return user.is_admin if self.sort is Sort.USER else access.may_edit_shared(user)
+        return user.is_admin if self.sort is Sort.USER else access.may_edit_entity(user, self.homes)
 
 
 def may_list(user: User, collection: Collection | None) -> bool:
@@ -102,6 +110,11 @@ def stamps(created: Stamp | None, modified: Stamp | None, deleted: Stamp | None)
     ]
 
 
+def class_of(node: Node) -> str:
+    """At the top level a typed directory is kept as a collection, but it shows as a directory too."""
+    return FS + (Kind.DIRECTORY if node.entity else node.kind)
+
+
 def about_node(
     place: Place, said: Description, touched: Stamp | None, versions: Sequence[Version]
 ) -> list[Statement]:
@@ -109,10 +122,10 @@ def about_node(
     node, collection = place.node, place.collection
     changes = [stamp for stamp in (touched, said.modified) if stamp]
     statements: list[Statement] = [
-        (terms.TYPE, FS + node.kind),
+        (terms.TYPE, class_of(node)),
         (terms.LABEL, Literal(node.name)),
         (NODE_ID, Literal(node.id)),
-        (BELONGS_TO, collection.owner if place.is_collection else node.parent),
+        (BELONGS_TO, collection.owner if node.kind is Kind.COLLECTION and not node.entity else node.parent),
         *stamps(node.created, max(changes, key=lambda stamp: stamp.time, default=None), place.deleted),
     ]
     if place.is_collection:
@@ -121,6 +134,8 @@ def about_node(
             (FS + "status", Literal(collection.status.value)),
             (FS + "accessMode", Literal(collection.mode.value)),
         ]
+    if node.entity and node.entity_type:
+        statements += [(terms.LINKED_ENTITY, node.entity), (terms.LINKED_ENTITY_TYPE, node.entity_type)]
     if node.content_type:
         statements.append((FS + "contentType", Literal(node.content_type)))
     if versions:
@@ -171,5 +186,5 @@ def _grants(principal: Id, collections: Sequence[Collection]) -> list[Statement]
     return [
         (f"{FS}can{each.grants[principal].label}", each.id)
         for each in collections
-        if principal in each.grants
+        if principal in each.grants and not each.typed
     ]

@@ -144,7 +144,7 @@ def _nodes(
     for place in live:
         node, description = place.node, said.get(place.id) or Description(place.id)
         iri = "/".join([WEBDAV, *[_segment(each.name) for each in place.trail]])
-        heading = Heading(iri, node.name, place.collection.id, (terms.FS + node.kind,))
+        heading = Heading(iri, node.name, place.collection.id, (about.class_of(node),))
         if only_creation:
             system = about.stamps(node.created, None, None) if predicates else []
             system += (terms.TYPE, heading.types[0]), (terms.LABEL, Literal(node.name))

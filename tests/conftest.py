@@ -4,6 +4,7 @@ from hypothesis import HealthCheck, settings
 pytest.register_assert_rewrite("tests.clients", "tests.servers")
 
 from tests.clients import ok  # noqa: E402
+from tests.hierarchy.trees import MODEL  # noqa: E402
 from tests.servers import Server, unique  # noqa: E402
 
 settings.register_profile(
@@ -27,6 +28,17 @@ def server(tmp_path_factory):
 def demo(tmp_path_factory):
     """Serves the made-up data. Tests add to it, and leave what is there as it is."""
     running = Server(tmp_path_factory.mktemp("demo"), "--workers", 1, verb="demo")
+    try:
+        yield running.start()
+    finally:
+        running.stop()
+    assert "Traceback" not in running.output, running.output
+
+
+@pytest.fixture(scope="session")
+def hierarchy_server(tmp_path_factory):
+    """With the model of typed directories in `tests/hierarchy/model`."""
+    running = Server(tmp_path_factory.mktemp("hierarchy"), "--workers", 1, "--model", MODEL)
     try:
         yield running.start()
     finally:

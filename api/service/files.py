@@ -84,11 +84,15 @@ class Intake:
     def store(self, path: Path, upload: Upload, also: Callable[[Write], None] | None = None) -> list[Event]:
         return self._commit([upload], lambda tree, uploads: decisions.write(tree, path, uploads[0]), also)
 
-    def store_many(self, folder: Path, files: Sequence[tuple[Path, Upload]]) -> list[Event]:
+    def store_many(
+        self, folder: Path, files: Sequence[tuple[Path, Upload]], kind: str | None = None
+    ) -> list[Event]:
         paths = [path for path, _ in files]
         return self._commit(
             [upload for _, upload in files],
-            lambda tree, uploads: decisions.write_many(tree, folder, list(zip(paths, uploads, strict=True))),
+            lambda tree, uploads: decisions.write_many(
+                tree, folder, list(zip(paths, uploads, strict=True)), kind
+            ),
         )
 
     def _commit(

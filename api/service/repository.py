@@ -12,9 +12,10 @@ from api.service.neighbours import Neighbours
 from domain.decisions.tree import Policy, Tree
 from domain.errors import Forbidden, Locked
 from domain.events import Commit, Event, NodeDeleted, NodeMoved, NodePurged, RepositoryCreated
+from domain.hierarchy import Typing
 from domain.iris import Iris
 from domain.state import State
-from domain.things import Id, User, new_id
+from domain.things import EVERYONE, Id, User, new_id
 from eventstore import records
 from eventstore.blobs import Blobs
 from eventstore.database import Database
@@ -58,6 +59,10 @@ class Rulebook:
     @cached_property
     def validator(self) -> Validator:
         return Validator(self.model)
+
+    def typing(self, iris: Iris) -> Typing | None:
+        hierarchy = self.model.hierarchy
+        return Typing(hierarchy, iris.base, self.validator.label_faults) if hierarchy else None
 
 
 class Write:
@@ -168,9 +173,24 @@ class Visit:
 
     @property
     def tree(self) -> Tree:
-        policy = self.repository.policy
+        return self._tree(self.catalog, self.user, clock())
+
+    @property
+    def in_hierarchy(self) -> bool:
+        """Whether the model has one. The user's membership tells, which saves other models a look-up."""
+        return EVERYONE in self.user.workspaces
+
+    def _tree(self, catalog: Catalog, user: User, now: datetime) -> Tree:
+        repository = self.repository
+        typing = repository.rulebook(catalog).typing(self.iris) if EVERYONE in user.workspaces else None
         return Tree(
-            self.catalog, self.user, policy, clock(), show_deleted=self.show_deleted, tokens=self.tokens
+            catalog,
+            user,
+            repository.policy,
+            now,
+            show_deleted=self.show_deleted,
+            tokens=self.tokens,
+            typing=typing,
         )
 
     def subjects(self) -> Subjects:
@@ -195,10 +215,7 @@ class Visit:
         return user
 
     def tree_in(self, write: Write) -> Tree:
-        user, policy = self.user_in(write.catalog), self.repository.policy
-        return Tree(
-            write.catalog, user, policy, write.now, show_deleted=self.show_deleted, tokens=self.tokens
-        )
+        return self._tree(write.catalog, self.user_in(write.catalog), write.now)
 
     def judge(self, tree: Tree, decide: Callable[[Tree], T]) -> T:
         """A failed precondition counts after every other refusal, but before a lock."""

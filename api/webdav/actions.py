@@ -89,7 +89,7 @@ def _act(exchange: Exchange, form: Form, intake: Intake) -> None:
         case "upload_files":
             if unsent := [name for name in fields if name != "action" and name not in exchange.request.query]:
                 raise Invalid(f"The part {unsent[0][:200]!r} has no filename, so it would not be stored.")
-            intake.store_many(path, form.files)
+            intake.store_many(path, form.files, exchange.iri_in("entity-type"))
         case "delete_all_in_directory":
             visit.change(deletion.delete_children, path)
         case "undelete":

@@ -27,6 +27,13 @@ class Exchange:
         text = self.request.query.get("version") or self.headers.get("version")
         return whole_number(text, "version") if text else None
 
+    def iri_in(self, header: str) -> str | None:
+        """Metatree's web client sends its headers even when they are blank."""
+        sent = self.headers.get(header, "").strip()
+        if not sent.isprintable():
+            raise Invalid(f"The header {header} must be an IRI, in UTF-8.")
+        return sent or None
+
     def depth(self, *allowed: str) -> str:
         depth = self.headers.get("depth", "infinity").lower()
         if depth not in allowed:

@@ -13,6 +13,8 @@ from api.webdav.conditions import Conditions
 from api.webdav.exchange import Exchange
 from domain.decisions import collections, deletion, files, transfers
 from domain.decisions.tree import Tree
+from domain.decisions.typed import directories as typed_directories
+from domain.decisions.typed import transfers as typed_transfers
 from domain.errors import AlreadyExists, UnsupportedFormat
 from domain.events import Event
 
@@ -24,16 +26,16 @@ async def _mkcol(exchange: Exchange) -> Reply:
             raise UnsupportedFormat("MKCOL takes no body.")
     if not path:
         raise AlreadyExists("The root exists already.")
-    if len(path) == 1:
-        owner = exchange.headers.get("owner")
-        await to_thread(
-            visit.change,
-            collections.create,
-            path[0],
-            organisation.local_name(visit, owner) if owner else None,
-        )
-    else:
-        await to_thread(visit.change, files.make_directory, path)
+    named = exchange.headers.get("owner")
+    owner = organisation.local_name(visit, named) if named else None
+
+    def decide(tree: Tree) -> list[Event]:
+        if tree.typing:
+            kind, entity = exchange.iri_in("entity-type"), exchange.iri_in("linked-entity-iri")
+            return typed_directories.make(tree, path, kind, entity, owner)
+        return files.make_directory(tree, path) if path[1:] else collections.create(tree, path[0], owner)
+
+    await to_thread(visit.change, decide)
     return Reply(201)
 
 
@@ -49,9 +51,10 @@ async def _transfer(exchange: Exchange) -> Reply:
     def decide(tree: Tree) -> list[Event]:
         nonlocal replaced
         if exchange.request.method == "MOVE":
-            events = transfers.move(tree, path, target, overwrite)
+            events = (typed_transfers.move if tree.typing else transfers.move)(tree, path, target, overwrite)
         else:
-            events = transfers.copy(tree, path, target, overwrite, exchange.depth("0", "infinity") != "0")
+            copy = typed_transfers.copy if tree.typing else transfers.copy
+            events = copy(tree, path, target, overwrite, exchange.depth("0", "infinity") != "0")
         replaced = (old := tree.lookup(target)) is not None and not old.deleted
         return events
 

@@ -174,6 +174,29 @@ ON_COLLECTION = ON_DIRECTORY | _named(
     quota=lambda e: _number(e.listing.tree.quota(e.place.collection)),
 )
 
+
+def _typed_access(entry: Entry) -> str:
+    """Metatree's clients know no `Manage`."""
+    tree = entry.listing.tree
+    most = Access.READ if tree.reservation(entry.place) else Access.WRITE
+    return min(tree.level(entry.place.collection), most).label
+
+
+def _linked_entity(entry: Entry) -> str:
+    id = entry.place.node.entity
+    return escape(entry.listing.visit.catalog.descriptions([id])[id].iri or "") if id else ""
+
+
+#: What a model with a hierarchy adds to each kind, or changes.
+IN_HIERARCHY = _named(
+    FS,
+    access=_typed_access,
+    linkedEntityIri=_linked_entity,
+    linkedEntityType=lambda e: escape(e.listing.tree.type_of(e.place.node) or ""),
+    dateDeleted=lambda e: _time(e.place.deleted) or "",
+    deletedBy=lambda e: e.listing.user(e.place.deleted) or "",
+) | _named("DAV:", isreadonly=lambda e: _flag(_typed_access(e) != Access.WRITE.label))
+
 #: Of folders. RFC 4331 keeps them out of `allprop`.
 ON_REQUEST = _named(
     "DAV:",

@@ -97,10 +97,11 @@ class _Answer:
         self._visit = exchange.visit
         self._question = question
         self._listing = Listing(exchange.visit)
+        typed = properties.IN_HIERARCHY if self._listing.tree.typing else {}
         self._writers = {
-            Kind.FILE: _Writer(question, properties.ON_FILE, {}),
-            Kind.DIRECTORY: _Writer(question, properties.ON_DIRECTORY, properties.ON_REQUEST),
-            Kind.COLLECTION: _Writer(question, properties.ON_COLLECTION, properties.ON_REQUEST),
+            Kind.FILE: _Writer(question, properties.ON_FILE | typed, {}),
+            Kind.DIRECTORY: _Writer(question, properties.ON_DIRECTORY | typed, properties.ON_REQUEST),
+            Kind.COLLECTION: _Writer(question, properties.ON_COLLECTION | typed, properties.ON_REQUEST),
         }
 
     def responses(self, depth: str) -> Iterator[str]:
@@ -150,6 +151,8 @@ class _Answer:
         if collections and self._question.everything:
             self._visit.catalog.descriptions(id for each in collections for id in (each.id, each.owner))
             self._visit.catalog.users_by_id(id for each in collections for id in each.grants)
+        if self._listing.tree.typing:
+            self._visit.catalog.descriptions(filter(None, (entry.place.node.entity for entry in entries)))
         return "".join(
             self._writers[(node := entry.place.node).kind].response(entry, node.properties)
             for entry in entries

@@ -154,7 +154,8 @@ def write_many(
             node = Node(new[0].id, folder.id, name, Kind.FILE if upload else Kind.DIRECTORY, Stamp(tree.now))
             if linker and not upload:
                 events.extend(linker.new_entity(node.id, name, folder, kind))
-                assert isinstance(link := events[-1], NodeLinked)
+                link = events[-1]
+                assert isinstance(link, NodeLinked)
                 node = replace(node, entity=link.entity, entity_type=link.type)
         elif upload:
             events.append(add_version(tree, folder.below(node), upload))

@@ -15,7 +15,14 @@ from projections.catalog import tables
 from projections.catalog.reader import Catalog
 from projections.catalog.rows import Rows
 
-_CHANGING = (e.MetadataChanged, e.EntityDeleted, e.EntityUndeleted, e.UserAdded, e.WorkspaceDeleted, e.NodeLinked)
+_CHANGING = (
+    e.MetadataChanged,
+    e.EntityDeleted,
+    e.EntityUndeleted,
+    e.UserAdded,
+    e.WorkspaceDeleted,
+    e.NodeLinked,
+)
 
 _predicate_digest = lru_cache(4096)(tables.digest)
 

@@ -11,7 +11,7 @@ from domain.iris import Iris
 from domain.state import Place
 from domain.statements import Statement, all_links, relink
 from domain.subjects import Sort, Subject
-from domain.things import Collection, Description, Id, Node, Version
+from domain.things import ROOT, Collection, Description, Id, Node, Version
 from eventstore.database import array
 from projections.catalog.reader import Catalog, is_id
 from projections.catalog.tables import HELD
@@ -117,7 +117,9 @@ class Subjects:
         linked = all_links(each for id in ids for part in (said[id].statements, system[id]) for each in part)
         # The server's own statements link to classes by IRI.
         classes = {link for link in linked if ":" in link}
-        rename = {**self.iris_of(linked - classes), **{iri: iri for iri in classes}}.get
+        named = {**{iri: iri for iri in classes}, ROOT: self.iris.tree}
+        rename = {**self.iris_of(linked.difference(named)), **named}.get
+        homes = self.catalog.homes([id for id, each in found.items() if each.linked])
         for id, iri in self.iris_of(ids).items():
             place = self._places.get(id)
             self._subjects[id] = Subject(
@@ -128,6 +130,7 @@ class Subjects:
                 relink(system[id], rename),
                 place.collection if place else None,
                 bool(place.deleted if place else said[id].deleted),
+                homes.get(id),
             )
 
     def _system(self, said: dict[Id, Description]) -> dict[Id, list[Statement]]:

@@ -98,6 +98,8 @@ class _OrganisationUpkeep:
             case e.UserAdded():
                 profile = event.details or erased_profile(id)
                 self._put_user(at, User(id, profile, event.roles, local=event.local))
+                if self._everyone and self._everyone.open:
+                    self._set_member(at, EVERYONE, id, WorkspaceRole.MEMBER)
             case e.ProfileChanged() if event.details:
                 self._put_user(at, replace(self._users[id], profile=event.details))
             case e.RolesSet():
@@ -107,7 +109,15 @@ class _OrganisationUpkeep:
             case e.UserEnabled():
                 self._put_user(at, replace(self._users[id], disabled=False, departed=False))
             case e.WorkspaceCreated():
-                self._workspace_rows.open(at, id, Workspace(id, event.original or stamp))
+                workspace = Workspace(id, event.original or stamp)
+                self._workspace_rows.open(at, id, workspace)
+                self._everyone = workspace if id == EVERYONE else self._everyone
+            case e.WorkspaceOpened() | e.WorkspaceClosed() if self._everyone:
+                self._everyone = replace(self._everyone, open=isinstance(event, e.WorkspaceOpened))
+                self._workspace_rows.replace(at, id, self._everyone)
+                role = WorkspaceRole.MEMBER if self._everyone.open else WorkspaceRole.NONE
+                for user in list(self._users):
+                    self._set_member(at, id, user, role)
             case e.WorkspaceDeleted():
                 self._workspace_rows.close(at, id)
             case e.MemberSet():

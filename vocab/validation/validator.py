@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from domain.errors import Violation
+from domain.statements import Graph, Literal, Statement
+from domain.terms import LABEL, STRING, TYPE
 from vocab.model import Model
 from vocab.validation.nodes import Data, Node, Nodes
 from vocab.validation.reach import Reach
@@ -18,6 +20,17 @@ if TYPE_CHECKING:
 MAX_VIOLATIONS = 1000
 #: Large enough to need few queries, and small enough that a hopeless load is refused early.
 _BATCH = 20_000
+
+
+class _Alone:
+    def __init__(self, iri: str, statements: Sequence[Statement]) -> None:
+        self._graph = {iri: statements}
+
+    def describe(self, iris: Collection[str]) -> Graph:
+        return {iri: self._graph.get(iri, ()) for iri in iris}
+
+    def referrers(self, iris: Collection[str], predicate: str | None = None) -> Collection[str]:
+        return ()
 
 
 class Validator:
@@ -43,6 +56,26 @@ class Validator:
                 if len(found) == MAX_VIOLATIONS:
                     return list(found)
         return list(found)
+
+    def label_faults(self, iri: str, kind: str, label: str) -> list[Violation]:
+        """What is wrong with a label, whatever else an entity of this class has or lacks."""
+        if self._takes_any_label(kind):
+            return []
+        alone = _Alone(iri, [(TYPE, kind), (LABEL, Literal(label))])
+        return [each for each in self.validate(alone, [iri]) if each.predicate == LABEL]
+
+    def _takes_any_label(self, kind: str) -> bool:
+        """Spares pyshacl, which the missing properties would otherwise call on."""
+        model = self._model
+        own = model.shapes_for([kind])
+        shapes = [*own, *(model.shapes[node] for shape in own for node in shape.links("property"))]
+        return all(
+            each.parameters <= {"datatype", "minCount", "maxCount"}
+            and set(each.links("datatype")) <= {STRING}
+            if each.predicate == LABEL
+            else each.path or each.parameters <= {"property", "closed", "ignoredProperties"}
+            for each in shapes
+        )
 
     def affected(
         self,

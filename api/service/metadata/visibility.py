@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from domain import access
 from domain.statements import Statement, links_in
-from domain.subjects import EMAIL, Subject, may_list
+from domain.subjects import BELONGS_TO, EMAIL, Subject, may_list
 from domain.things import User
 from projections.catalog.subjects import Subjects
 
@@ -33,4 +33,7 @@ class Visibility:
         wanted = {predicate for predicate, _ in subject.statements} if predicates is None else set(predicates)
         if not access.may_see_email(self._user, subject.id or "", hidden=self._hide_emails):
             wanted.discard(EMAIL)
-        return [each for each in subject.statements if each[0] in wanted and self.sees(each)]
+        in_root = (BELONGS_TO, self._subjects.iris.tree)
+        return [
+            each for each in subject.statements if each[0] in wanted and (self.sees(each) or each == in_root)
+        ]

@@ -1,6 +1,6 @@
 """Making a typed directory. At the top level it is a collection."""
 
-from domain import names
+from domain import access, names
 from domain.decisions import collections, files
 from domain.decisions.tree import Tree, reserved
 from domain.decisions.typed.levels import Linker, misfit
@@ -29,6 +29,10 @@ def make(tree: Tree, path: Path, kind: str | None, entity: str | None, owner: Id
     else:
         events = at_the_top(tree, path[0], owner or EVERYONE, shared=owner in (None, EVERYONE))
         id = events[0].id
+    if kind and not entity and tree.typing and kind not in tree.typing.hierarchy.levels:
+        # Metatree's manual sends an entity's IRI in the header for the type.
+        known = tree.state.entity_with_iri(kind)
+        entity = kind if known and known.statements and _is_visible(tree, known.id) else None
     if entity:
         return events + Linker(tree).existing_entity(id, folder, entity)
     return events + Linker(tree).new_entity(id, path[-1], folder, kind)
@@ -38,3 +42,7 @@ def at_the_top(tree: Tree, name: str, owner: Id, *, shared: bool) -> list[Event]
     """Its maker manages it, and can restrict it by taking away everyone's grant."""
     events = collections.create(tree, name, owner)
     return [*events, GrantSet(events[0].id, EVERYONE, Access.WRITE.label)] if shared else events
+
+
+def _is_visible(tree: Tree, entity: Id) -> bool:
+    return access.may_view_entity(tree.user, tree.state.homes([entity]).get(entity))

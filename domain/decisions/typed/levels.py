@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from domain import access, names
 from domain.decisions.tree import Tree, admins_only
-from domain.errors import Invalid, Rejected
+from domain.errors import Invalid
 from domain.events import EntityCreated, Event, Introduction, NodeLinked
 from domain.hierarchy import Level
 from domain.state import Place
@@ -57,7 +57,7 @@ def require_subtree_writable(tree: Tree, place: Place) -> None:
 
 def check_label(tree: Tree, iri: str, kind: str, label: str) -> None:
     if tree.typing and (faults := tree.typing.label_faults(iri, kind, label)):
-        raise Rejected(faults)
+        raise Invalid(f'The name "{label[:200]}" does not fit the model as a label: {faults[0].message}')
 
 
 class Linker:

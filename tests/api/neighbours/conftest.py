@@ -2,6 +2,7 @@ import socket
 
 import pytest
 
+from tests import provider
 from tests.servers import PASSWORD, Server
 from tests.upstreams import Puppet, plain_webdav
 
@@ -48,11 +49,17 @@ def puppet():
 
 
 @pytest.fixture(scope="session")
-def hub(tmp_path_factory, server, manager, share, puppet):
+def institute():
+    with provider.running() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def hub(tmp_path_factory, server, manager, share, puppet, institute):
     """A repository with neighbours. The shared server is its twin, which it visits as `manager`."""
     folder = tmp_path_factory.mktemp("hub")
     (folder / "own.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg"/>')
-    running = Server(folder, "--config", folder / "settings.toml")
+    running = Server(folder, "--config", folder / "settings.toml", *institute.arguments)
     with plain_webdav(share, "keeper", "sesame") as plain, socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         urls = {"plain": plain, "puppet": puppet.url, "dead": f"http://127.0.0.1:{deaf.getsockname()[1]}"}

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import httpx
 import pytest
 
+from tests.callers import bearer, personal_token, signed_on
 from tests.clients import begun, ok
 from tests.servers import eventually, unique
 
@@ -112,10 +113,30 @@ def test_no_credential_goes_out_and_no_cookie_or_script_comes_in(visitor, puppet
     assert {name.lower() for name in seen.headers} == {"host", "accept", "accept-encoding"}
 
 
-def test_a_local_password_never_stands_in_for_a_token(visitor, puppet):
+def test_the_providers_token_goes_only_where_the_operator_said(hub, institute, puppet):
+    person = institute.add()
+    token = institute.token(person)
+    for client in (bearer(hub, token), signed_on(hub, person)):
+        puppet.will()
+        ok(client.get("/api/storages/trusted/webdav/"))
+        ok(client.get(f"{PUPPET}/"))
+        sent = [(each.headers["authorization"], each.headers["cookie"]) for each in puppet.seen]
+        assert sent[0][0].removeprefix("Bearer ") in (token, *institute.issued)
+        assert (sent[0][1], sent[1]) == (None, (None, None))
+
+
+def test_neither_a_password_nor_a_personal_token_is_forwarded(hub, visitor, puppet):
     puppet.will()
-    assert visitor.get("/api/storages/trusted/webdav/").status_code == 403
+    for client in (visitor, bearer(hub, personal_token(visitor)["token"])):
+        assert client.get("/api/storages/trusted/webdav/").status_code == 403
     assert puppet.seen == []
+
+
+def test_a_read_only_token_asks_a_neighbour_but_writes_to_none(hub, visitor, folder):
+    reader = bearer(hub, personal_token(visitor, readOnly=True)["token"])
+    ok(reader.post(f"{SOURCE}/search/", json={"query": "anything"}))
+    assert reader.put(f"{OPEN}/{folder.name}/a").status_code == 403
+    assert list(folder.iterdir()) == []
 
 
 def test_a_redirect_is_passed_on_only_within_the_storage(visitor, puppet):

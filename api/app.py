@@ -24,7 +24,7 @@ from domain.errors import Refusal
 
 logger = logging.getLogger(__name__)
 
-_PUBLIC = ("/api/health", "/api/health/", "/login", "/authorize", "/logout")
+_PUBLIC = ("/api/health", "/api/health/", "/api/openapi.json", "/api/docs", "/login", "/authorize", "/logout")
 
 
 class Application:

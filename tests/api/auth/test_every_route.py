@@ -97,7 +97,9 @@ ELSEWHERE = (
 )
 #: What all three get.
 PUBLIC = {
+    "GET /api/docs": 200,
     "GET /api/health": 200,
+    "GET /api/openapi.json": 200,
     "GET /authorize": 404,
     "GET /login": 200,
     "POST /login": 401,

@@ -7,8 +7,8 @@ import subprocess
 import sys
 
 import pytest
-from tests.callers import personal_token
 
+from tests.callers import personal_token
 from tests.clients import Client, begun, ok
 from tests.needs import ROOT
 from tests.programs import run

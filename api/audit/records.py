@@ -40,6 +40,12 @@ _REFUSED = {
     ("PATCH", "/api/users"): "USER_UPDATE",
     ("POST", "/api/uploads"): "FS_WRITE",
 }
+#: Credentials live outside the log, so no event tells of these.
+_ON_CREDENTIALS = {
+    ("POST", "/api/tokens"): "TOKEN_CREATE",
+    ("DELETE", "/api/tokens"): "TOKEN_REVOKE",
+    ("POST", "/api/users/current/password"): "PASSWORD_CHANGE",
+}
 
 
 def is_quick(request: Request, visit: Visit) -> bool:
@@ -89,6 +95,9 @@ def _of_request(request: Request, success: bool) -> Record | None:
             if method in _ON_FILES
             else None
         )
+    for (verb, start), name in _ON_CREDENTIALS.items():
+        if method == verb and request.raw_path.startswith(start):
+            return {"event": name}
     if mount is None:
         event = None if success else _REFUSED.get((method, request.raw_path.rstrip("/")))
         if event == "METADATA_DELETED" and "subject" in query:

@@ -8,7 +8,11 @@ import pytest
 from joserfc.jwk import RSAKey
 
 from api.service import identities
+from api.service.history.erasing import erase
+from api.service.metadata.plan import Plan
 from domain.decisions.identities import Identity, Welcome
+from domain.decisions.metadata import Operation
+from projections.catalog.reader import Catalog
 from tests.callers import bearer, nobody, personal_token, signed_on, status, way_back
 from tests.clients import ok
 from tests.provider import CLIENT
@@ -130,7 +134,7 @@ def test_an_outside_identity_takes_over_no_local_account(sso, provider):
 @pytest.mark.parametrize("earlier", ["linked", "described", "deleted"])
 def test_a_link_made_before_a_first_sign_in_leads_to_the_user(sso, provider, earlier):
     admin, user, note = sso.admin, {"id": unique("sub"), "username": unique("jo")}, unique("urn:note:")
-    iri = admin.iri.removesuffix(admin.me["id"]) + user["id"]
+    iri = sso.repository.iris.of_subject(user["id"])
     ok(admin.say(f'<{note}> a ex:Subject ; rdfs:label "{note}" ; rdfs:seeAlso <{iri}> .'))
     if earlier != "linked":
         ok(admin.say(f'<{iri}> a ex:Subject ; rdfs:label "{unique("label")}" ; rdfs:comment "early" .'))
@@ -149,11 +153,42 @@ def test_a_link_made_before_a_first_sign_in_leads_to_the_user(sso, provider, ear
     eventually(lambda: admin.sparql(asking).json()["boolean"])
 
 
+def test_a_write_that_was_planned_before_its_user_came_is_planned_again(sso, provider):
+    repository, subject = sso.repository, unique("sub")
+    catalog, iri = Catalog(repository.database), repository.iris.of_subject(subject)
+    admin, graph = catalog.user_named("admin"), {unique("urn:note:"): [("urn:about", iri)]}
+    plan = Plan(catalog, repository.iris, repository.rulebook(catalog), admin, Operation.ADD, graph)
+    holds = []
+    for each in (unique("other"), subject):
+        identities.recognise(repository, Identity(each), Welcome((), ""))
+        holds.append(plan.still_holds(Catalog(repository.database), admin))
+    assert holds == [True, False]
+
+
+def test_erasing_a_user_leaves_none_of_their_names_or_tokens(sso, provider):
+    user, names = {"id": unique("sub"), "username": unique("jo")}, [unique("Doe"), unique("Roe")]
+    iri = sso.repository.iris.of_subject(user["id"])
+    ok(sso.admin.say(f"<{unique('urn:note:')}> rdfs:seeAlso <{iri}> ."))
+    provider.users[user["id"]] = user
+    for name in names:
+        client = bearer(sso, provider.token(user, name=name))
+        token = personal_token(client)
+    del provider.users[user["id"]]
+    eventually(lambda: user["username"] not in usernames(sso))
+
+    erased = erase(sso.repository, iri, "asked to be forgotten")
+    assert {profile.name for profile in erased.profiles} >= set(names)
+    tables = ("catalog.users", "catalog.descriptions", "tokens")
+    stored = str([sso.sql(f"SELECT * FROM {table}") for table in tables])
+    stored += str(sso.sql("SELECT convert_from(state, 'UTF8') FROM events"))
+    assert [word for word in (*names, *user.values(), token["id"]) if word in stored] == []
+
+
 def test_a_user_who_was_added_by_subject_meets_their_account(sso, provider):
     user = provider.add()
     identities.recognise(sso.repository, Identity(user["id"], unique("former")), Welcome((), ""))
     team = sso.admin.create_workspace(unique("team"))
-    iri = sso.admin.iri.removesuffix(sso.admin.me["id"]) + user["id"]
+    iri = sso.repository.iris.of_subject(user["id"])
     ok(sso.admin.patch("/api/workspaces/users/", json={"workspace": team, "user": iri, "role": "Manager"}))
     client = signed_on(sso, user)
     assert (client.iri, client.me["username"]) == (iri, user["username"])
@@ -245,7 +280,7 @@ def test_the_user_list_follows_keycloaks(sso, provider):
     eventually(lambda: name in usernames(sso))
 
 
-def test_the_superadmin_and_local_accounts_follow_the_settings(new_server, provider):
+def test_the_superadmin_local_accounts_and_addresses_follow_the_settings(new_server, provider):
     server = new_server(*provider.arguments, "--workers", 1).start()
     first, second = (provider.token(provider.add(name)) for name in ("Organisation-Admin", unique("heir")))
     assert [bearer(server, token).me["isSuperadmin"] for token in (first, second)] == [True, False]
@@ -253,8 +288,18 @@ def test_the_superadmin_and_local_accounts_follow_the_settings(new_server, provi
     assert "Password" in nobody(server).get("/login?local").text
     server.stop()
 
-    server.start(*server.arguments, "--superadmin", heir, "--no-local-accounts", "--no-oidc-password-grant")
+    switches = "--no-local-accounts", "--no-oidc-password-grant"
+    server.start(
+        *server.arguments, "--superadmin", heir, *switches, "--public-url", "https://data.example.org/lab"
+    )
     assert [bearer(server, token).me["isSuperadmin"] for token in (first, second)] == [False, True]
     refused = server.admin, bearer(server, local_token), server.client(heir)
     assert [status(client) for client in refused] == [401, 401, 401]
     assert nobody(server).post("/login", data={"username": "admin", "password": PASSWORD}).status_code == 403
+
+    begun = nobody(server, X_Forwarded_Host="example.net").get("/login?local").headers
+    assert query_of(begun["location"])["redirect_uri"] == "https://data.example.org/lab/authorize"
+    assert (begun["set-cookie"][:7], begun["set-cookie"][-6:]) == ("__Host-", "Secure")
+    assert "strict-transport-security" in begun
+    away = nobody(server, Accept="text/html").get("/a").headers["location"]
+    assert away == "/lab/login?redirectUrl=%2Flab%2Fa"

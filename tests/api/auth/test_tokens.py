@@ -1,3 +1,4 @@
+import json
 from datetime import datetime, timedelta
 
 import pytest
@@ -25,6 +26,17 @@ def test_a_token_is_kept_nowhere(server, manager):
     assert bearer(server, secret).read("nothing").status_code == 404
     stored = str(server.sql("SELECT * FROM tokens")) + server.output
     assert secret[3:] not in stored + "".join(path.read_text() for path in server.data.glob("audit/*.*"))
+
+
+def test_the_audit_log_tells_who_made_and_revoked_a_token(server):
+    user = server.user()
+    made = personal_token(user)
+    assert [user.delete(f"/api/tokens/{made[each]}").status_code for each in ("token", "id")] == [404, 204]
+    lines = [line for path in sorted(server.data.glob("audit/*.*")) for line in path.read_text().splitlines()]
+    own = [json.loads(line)["mdc"] for line in lines if user.username in line]
+    told = [(each["event"], each["success"]) for each in own]
+    assert told == [("TOKEN_CREATE", "true"), ("TOKEN_REVOKE", "false"), ("TOKEN_REVOKE", "true")]
+    assert made["token"] not in str(lines)
 
 
 def test_a_token_expires(server, manager):

@@ -100,8 +100,8 @@ class _OrganisationUpkeep:
                 self._put_user(at, User(id, profile, event.roles, local=event.local))
                 if self._everyone and self._everyone.open:
                     self._set_member(at, EVERYONE, id, WorkspaceRole.MEMBER)
-            case e.ProfileChanged() if event.details:
-                self._put_user(at, replace(self._users[id], profile=event.details))
+            case e.ProfileChanged():
+                self._put_user(at, replace(self._users[id], profile=event.details or erased_profile(id)))
             case e.RolesSet():
                 self._put_user(at, replace(self._users[id], roles=event.roles))
             case e.UserDisabled():

@@ -4,13 +4,13 @@ from tests.provider import SECRET, running
 from tests.servers import PASSWORD, Server
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def provider():
     with running() as provider:
         yield provider
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def sso(tmp_path_factory, provider):
     """A server with an identity provider, one friendly site, and a proxy at 127.0.0.1."""
     server = Server(

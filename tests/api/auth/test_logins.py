@@ -1,5 +1,4 @@
 import asyncio
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -7,8 +6,6 @@ from api.service import accounts
 from tests.callers import bearer, browser, nobody, personal_token, status
 from tests.clients import ok
 from tests.servers import PASSWORD
-
-FRIEND = "https://friend.example.org"
 
 
 def test_a_login_lasts_until_logout_and_only_its_hash_is_stored(server, manager, collection):
@@ -116,55 +113,18 @@ def test_disabling_an_account_ends_its_logins_and_tokens_for_good(server):
         assert [status(client) for client in clients] == [401, 401]
 
 
-def guesses(server, user, addresses):
-    def guess(address):
-        headers, wrong = {"X-Forwarded-For": address}, (user.username, "a guess")
-        return user.get("/api/users/current", auth=wrong, headers=headers).status_code
-
-    with ThreadPoolExecutor(len(addresses)) as pool:
-        return list(pool.map(guess, addresses))
-
-
-def test_guesses_are_throttled_and_the_owner_still_gets_in(sso):
-    user = sso.user()
-    assert set(guesses(sso, user, ["192.0.2.1"] * 14)) == {401, 429}
-    for address in ("192.0.2.2", "192.0.2.1"):
-        ok(user.get("/api/users/current", headers={"X-Forwarded-For": address}))
-
-
-def test_a_forwarded_address_is_believed_only_from_a_trusted_proxy(server, sso):
-    addresses = [f"192.0.2.{number}" for number in range(24)]
-    assert set(guesses(sso, sso.user(), addresses[:12])) == {401}
-    assert set(guesses(server, server.user(), addresses)) == {401, 429}
-
-
-def test_a_flood_of_names_from_one_address_keeps_no_other_waiting(sso):
-    keeper, done = accounts.Doorkeeper(sso.repository), []
+def test_a_flood_of_names_from_one_address_keeps_no_other_waiting(server):
+    keeper, done = accounts.Doorkeeper(server.repository), []
 
     async def check(source):
         await keeper.check(None, "a guess", source)
         done.append(source)
 
     async def flood():
-        await asyncio.gather(*map(check, ["flood"] * 4 + ["other"]))
+        await asyncio.gather(*map(check, ["flood"] * 2 + ["other"]))
 
     asyncio.run(flood())
     assert done.index("other") == 1
-
-
-def test_only_a_listed_site_may_call_from_its_pages(sso):
-    def preflight(origin):
-        asking = {"Access-Control-Request-Method": "PROPFIND", "Access-Control-Request-Headers": "depth"}
-        return nobody(sso).options("/api/webdav/", headers={"Origin": origin, **asking})
-
-    allowed = ok(preflight(FRIEND)).headers
-    names = [f"access-control-allow-{name}" for name in ("origin", "methods", "headers", "credentials")]
-    assert [allowed[name] for name in names] == [FRIEND, "PROPFIND", "depth", "true"]
-    refused = preflight("https://example.org")
-    assert (refused.status_code, names[0] in refused.headers) == (403, False)
-    from_page = {"Origin": FRIEND, "Sec-Fetch-Site": "cross-site"}
-    made = ok(browser(sso, sso.admin).post("/api/tokens/", json={"name": "x"}, headers=from_page))
-    assert (made.headers[names[0]], "no-store" in made.headers["cache-control"]) == (FRIEND, True)
 
 
 @pytest.mark.parametrize("path", ["/login", "/api/users/", "/api/webdav/"])

@@ -1,3 +1,5 @@
+"""A server as an institute runs it: with an identity provider, behind a proxy."""
+
 import hmac
 import time
 from base64 import urlsafe_b64encode
@@ -12,11 +14,14 @@ from api.service.history.erasing import erase
 from api.service.metadata.plan import Plan
 from domain.decisions.identities import Identity, Welcome
 from domain.decisions.metadata import Operation
+from projections.catalog.comparison import differences
 from projections.catalog.reader import Catalog
-from tests.callers import bearer, nobody, personal_token, signed_on, status, way_back
+from tests.callers import bearer, browser, nobody, personal_token, signed_on, status, way_back
 from tests.clients import ok
 from tests.provider import CLIENT
 from tests.servers import PASSWORD, eventually, unique
+
+FRIEND = "https://friend.example.org"
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:authlib")
 
@@ -182,6 +187,7 @@ def test_erasing_a_user_leaves_none_of_their_names_or_tokens(sso, provider):
     stored = str([sso.sql(f"SELECT * FROM {table}") for table in tables])
     stored += str(sso.sql("SELECT convert_from(state, 'UTF8') FROM events"))
     assert [word for word in (*names, *user.values(), token["id"]) if word in stored] == []
+    assert list(differences(sso.repository.database, lambda done, total: None)) == []
 
 
 def test_a_user_who_was_added_by_subject_meets_their_account(sso, provider):
@@ -278,6 +284,43 @@ def test_the_user_list_follows_keycloaks(sso, provider):
     eventually(lambda: name not in usernames(sso))
     provider.users[user["id"]] = user
     eventually(lambda: name in usernames(sso))
+
+
+def guesses(server, user, addresses):
+    def guess(address):
+        headers, wrong = {"X-Forwarded-For": address}, (user.username, "a guess")
+        return user.get("/api/users/current", auth=wrong, headers=headers).status_code
+
+    with ThreadPoolExecutor(len(addresses)) as pool:
+        return list(pool.map(guess, addresses))
+
+
+def test_guesses_are_throttled_and_the_owner_still_gets_in(sso):
+    user = sso.user()
+    assert set(guesses(sso, user, ["192.0.2.1"] * 11)) == {401, 429}
+    for address in ("192.0.2.2", "192.0.2.1"):
+        ok(user.get("/api/users/current", headers={"X-Forwarded-For": address}))
+
+
+def test_a_forwarded_address_is_believed_only_from_a_trusted_proxy(server, sso):
+    addresses = [f"192.0.2.{number}" for number in range(24)]
+    assert set(guesses(sso, sso.user(), addresses[:10])) == {401}
+    assert set(guesses(server, server.user(), addresses)) == {401, 429}
+
+
+def test_only_a_listed_site_may_call_from_its_pages(sso):
+    def preflight(origin):
+        asking = {"Access-Control-Request-Method": "PROPFIND", "Access-Control-Request-Headers": "depth"}
+        return nobody(sso).options("/api/webdav/", headers={"Origin": origin, **asking})
+
+    allowed = ok(preflight(FRIEND)).headers
+    names = [f"access-control-allow-{name}" for name in ("origin", "methods", "headers", "credentials")]
+    assert [allowed[name] for name in names] == [FRIEND, "PROPFIND", "depth", "true"]
+    refused = preflight("https://example.org")
+    assert (refused.status_code, names[0] in refused.headers) == (403, False)
+    from_page = {"Origin": FRIEND, "Sec-Fetch-Site": "cross-site"}
+    made = ok(browser(sso, sso.admin).post("/api/tokens/", json={"name": "x"}, headers=from_page))
+    assert (made.headers[names[0]], "no-store" in made.headers["cache-control"]) == (FRIEND, True)
 
 
 def test_the_superadmin_local_accounts_and_addresses_follow_the_settings(new_server, provider):

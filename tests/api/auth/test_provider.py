@@ -181,8 +181,8 @@ def test_erasing_a_user_leaves_none_of_their_names_or_tokens(sso, provider):
     del provider.users[user["id"]]
     eventually(lambda: user["username"] not in usernames(sso))
 
-    erased = erase(sso.repository, iri, "asked to be forgotten")
-    assert {profile.name for profile in erased.profiles} >= set(names)
+    erased = erase(sso.repository, [iri], "asked to be forgotten")
+    assert {profile.name for _, profile in erased.profiles} >= set(names)
     tables = ("catalog.users", "catalog.descriptions", "tokens")
     stored = str([sso.sql(f"SELECT * FROM {table}") for table in tables])
     stored += str(sso.sql("SELECT convert_from(state, 'UTF8') FROM events"))

@@ -31,7 +31,7 @@ def default_views(model: Model) -> list[View]:
     bare = [
         View(_unique(short_name(kind), taken), title, title, (kind,))
         for kind, title in model.classes.items()
-        if kind not in model.machine_only_classes and not _is_term_list(model, kind)
+        if kind not in model.machine_only_classes and not is_term_list(model, kind)
     ]
     bare.append(View(RESOURCE, "Files", "Name", tuple(FS + kind for kind in Kind)))
     joins: dict[str, dict[str, Join]] = {view.name: {} for view in bare}
@@ -42,7 +42,7 @@ def default_views(model: Model) -> list[View]:
     return [replace(each, columns=columns[each.name], joins=(*joins[each.name].values(),)) for each in bare]
 
 
-def _is_term_list(model: Model, kind: str) -> bool:
+def is_term_list(model: Model, kind: str) -> bool:
     """Such a class has no more than a label and a description, and does not show what links to it."""
     own = {each.predicate for each in model.properties(kind)} - {terms.LABEL, terms.COMMENT}
     return not own and not model.inverse_predicates([kind])

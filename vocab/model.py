@@ -21,6 +21,7 @@ from vocab.shapes.reading import describe_shape
 
 MACHINE_ONLY = FS + "machineOnly"
 IMPORTANT = FS + "importantProperty"
+_DASH = "http://datashapes.org/dash#"
 _CLASS_TYPES = (RDFS + "Class", "http://www.w3.org/2002/07/owl#Class")
 
 
@@ -37,6 +38,12 @@ class Property(Struct, frozen=True):
     description: str = ""
     #: Whether its `sh:nodeKind` rules out literals.
     only_links: bool = False
+    max_length: int | None = None
+    single_line: bool = False
+    #: Whether its values are addresses of web pages.
+    external_link: bool = False
+    #: Whether its value is an RDF list.
+    ordered: bool = False
 
 
 @cache
@@ -100,6 +107,20 @@ class Model:
     def inverse_predicates(self, types: Iterable[str]) -> set[str]:
         return {predicate for kind in types for predicate in self._inverse.get(kind, ())}
 
+    def inverse_names(self, types: Iterable[str]) -> dict[str, str]:
+        """What the shapes call those that link here, by predicate."""
+        return {
+            shape.path.predicate: shape.name
+            for kind in types
+            for shape in self._fields.get(kind, ())
+            if isinstance(shape.path, Step) and shape.path.inverse and shape.name
+        }
+
+    def description(self, type: str) -> str:
+        nodes = [type, *(shape.node for shape in self._targeting.get(type, ()) if not shape.path)]
+        texts = (self.graph.text(node, said) for said in (SH + "description", RDFS + "comment") for node in nodes)
+        return next(filter(None, texts), "")
+
     def important_predicates(self, types: Iterable[str]) -> set[str]:
         return {predicate for kind in types for predicate in self._important.get(kind, ())}
 
@@ -122,6 +143,9 @@ class Model:
         def counts(parameter: str) -> list[int]:
             return [count for shape in shapes if (count := shape.count(parameter)) is not None]
 
+        def flagged(flag: str) -> bool:
+            return any(self.graph.flag(shape.node, flag) for shape in shapes)
+
         lists = [items for shape in shapes for items in shape.lists.get("in", ())]
         orders = [value for shape in shapes for value in self.graph.values(shape.node, SH + "order")]
         numbers = [meaning(order) for order in orders if isinstance(order, Literal)]
@@ -134,10 +158,14 @@ class Model:
             min_count=max(counts("minCount"), default=0),
             max_count=min(counts("maxCount"), default=None),
             choices=tuple(v for v in lists[0] if all(v in other for other in lists[1:])) if lists else None,
-            machine_only=any(self.graph.flag(shape.node, MACHINE_ONLY) for shape in shapes),
+            machine_only=flagged(MACHINE_ONLY),
             order=next((float(n) for n in numbers if isinstance(n, int | float | Decimal)), None),
             description=next(filter(None, descriptions), ""),
             only_links=first("nodeKind") in (SH + "IRI", SH + "BlankNodeOrIRI"),
+            max_length=min(counts("maxLength"), default=None),
+            single_line=flagged(_DASH + "singleLine"),
+            external_link=flagged(FS + "externalLink"),
+            ordered=any(_DASH + "ListShape" in self.graph.links(shape.node, SH + "node") for shape in shapes),
         )
 
     def _property_shapes(self, kind: str) -> list[Shape]:

@@ -32,6 +32,11 @@ class PageRequest(Selection, frozen=True, rename="camel"):
     include_counts: bool | None = None
 
 
+class FacetsRequest(Selection, frozen=True, rename="camel"):
+    of: str | None = None
+    include_histograms: bool | None = None
+
+
 class ExportRequest(Selection, frozen=True, rename="camel"):
     format: str | None = None
     include_joined_views: bool | None = None
@@ -113,7 +118,9 @@ async def list_facets(visit: Visit) -> Response[bytes]:
 
 @post("/api/views/facets", status_code=200)
 async def count_facets(call: Request, visit: Visit) -> Response[bytes]:
-    return _json(facets=await views.facets_of(visit, await _asked(call, visit, Selection)))
+    asked = await _asked(call, visit, FacetsRequest)
+    histograms = bool(asked.include_histograms)
+    return _json(facets=await views.facets_of(visit, asked, of=asked.of, histograms=histograms))
 
 
 @post("/api/views/export", status_code=200)

@@ -1,6 +1,6 @@
 """Search, over all that the caller may read and nothing else."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from api.service.paging import Paging
@@ -12,7 +12,7 @@ from vocab.rdf import is_iri
 T = TypeVar("T")
 
 
-async def _find(visit: Visit, work: Callable[[Finder], T]) -> T:
+async def find(visit: Visit, work: Callable[[Finder], T]) -> T:
     visit.position, found = await visit.repository.search.read(
         visit.user.id, visit.catalog.at, visit.clearance, work
     )
@@ -20,15 +20,19 @@ async def _find(visit: Visit, work: Callable[[Finder], T]) -> T:
 
 
 async def files(visit: Visit, query: str, parent: str | None) -> list[Result]:
-    return await _find(visit, lambda finder: finder.files(query, parent and parent.strip()))
+    return await find(visit, lambda finder: finder.files(query, parent and parent.strip()))
 
 
 async def lookup(visit: Visit, query: str, kind: str) -> list[Result]:
     if not is_iri(kind):
         raise Invalid(f"resourceType must be the full IRI of a class, not {kind[:200]!r}.")
-    return await _find(visit, lambda finder: finder.lookup(query, kind))
+    return await find(visit, lambda finder: finder.lookup(query, kind))
 
 
-async def ranked(visit: Visit, query: str, paging: Paging) -> tuple[list[Ranked], int]:
+async def ranked(
+    visit: Visit, query: str, paging: Paging, *, kinds: Sequence[str] = (), parent: str | None = None
+) -> tuple[list[Ranked], int]:
     """A page of results, and how many there are in all."""
-    return await _find(visit, lambda finder: finder.ranked(query, paging.offset, paging.size))
+    return await find(
+        visit, lambda finder: finder.ranked(query, paging.offset, paging.size, kinds=kinds, parent=parent)
+    )

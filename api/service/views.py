@@ -10,7 +10,7 @@ from api.service.repository import Visit
 from domain import access
 from domain.errors import Forbidden, Unavailable
 from projections.catalog.reader import Catalog
-from projections.views import facets, pages
+from projections.views import breakdown, facets, pages
 from projections.views.facets import Facet
 from projections.views.layout import Layout, Table
 from projections.views.pages import Row, Selection
@@ -89,15 +89,23 @@ async def count(visit: Visit, selection: Selection) -> int:
     return await _read(visit, limit, lambda snapshot: pages.count(snapshot, selection))
 
 
-async def facets_of(visit: Visit, selection: Selection | None) -> list[Facet]:
-    """Those of one view with their counts, or else those of all views."""
+async def facets_of(
+    visit: Visit, selection: Selection | None, *, of: str | None = None, histograms: bool = False
+) -> list[Facet]:
+    """Those of one view, or `of` one that it joins, with their counts; or else those of all views."""
     if not access.may_view_shared(visit.user):
         raise Forbidden("Access denied: facets need the role canViewPublicMetadata.")
-    return await _read(
-        visit,
-        visit.repository.limits.count_milliseconds,
-        lambda snapshot: facets.counted(snapshot, selection) if selection else facets.overview(snapshot),
-    )
+
+    def work(snapshot: Snapshot) -> list[Facet]:
+        if selection is None:
+            return facets.overview(snapshot)
+        if of in (None, selection.view):
+            found = facets.counted(snapshot, selection)
+        else:
+            found = breakdown.joined(snapshot, selection, str(of))
+        return [breakdown.with_histogram(snapshot, selection, each) for each in found] if histograms else found
+
+    return await _read(visit, visit.repository.limits.count_milliseconds, work)
 
 
 async def export(visit: Visit, selection: Selection, *, joined: bool) -> tuple[list[Heading], Iterator[Row]]:

@@ -314,6 +314,13 @@ class Catalog:
     def homes(self, entities: Many[Id]) -> dict[Id, tuple[Collection, ...]]:
         return linked.homes(self, entities)
 
+    def deleted_referrers(self, targets: Many[Id], predicate: str) -> list[Id]:
+        """Of the shared entities. Inside a JSON string a quote is escaped, so no text passes for the mark."""
+        query = f"""SELECT id FROM descriptions WHERE {HELD} AND strpos(state, '"deleted":{{') > 0 AND id IN (
+                        SELECT id FROM links
+                        WHERE target = ANY(%(ids)s::uuid[]) AND predicate = %(predicate)s::bigint AND {HELD})"""
+        return [id for (id,) in self.rows(query, ids=array(targets), predicate=tables.digest(predicate))]
+
     def all_ids(self) -> list[Id]:
         """Of everything that metadata can speak of."""
         kinds = (tables.descriptions, tables.nodes, tables.users, tables.workspaces)

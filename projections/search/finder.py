@@ -39,6 +39,10 @@ def _all(queries: Sequence[Query]) -> Query:
     return Query.boolean_query([(Occur.Must, each) for each in queries])
 
 
+def _of(kinds: Sequence[str]) -> Query:
+    return Query.boolean_query([(Occur.Should, term("type", kind)) for kind in kinds])
+
+
 def _starting(field: str, start: str) -> Query:
     return Query.fuzzy_term_query(SCHEMA, field, start, 0, prefix=True)
 
@@ -53,10 +57,7 @@ class Finder:
 
     def files(self, query: str, parent: str | None) -> list[Result]:
         """Those with the query anywhere in their name or description, by IRI."""
-        if parent and self._iris.path(parent) is None:
-            raise Invalid(f"parentIRI must be that of a collection or directory, below {self._iris.tree}/.")
-        path = stored_iri(parent, self._iris) if parent else WEBDAV
-        scope = [term("within", documents.place_term(path)), *self._readable()]
+        scope = [self._below(parent), *self._readable()]
         found = self._holding(text.marked(query), scope, "by_iri", _FILES)
         return [self._result(each, each.type) for each in found]
 
@@ -70,16 +71,38 @@ class Finder:
         )
         return [self._result(each, None) for each in found]
 
-    def ranked(self, query: str, offset: int, size: int) -> tuple[list[Ranked], int]:
+    def suggestions(self, query: str, kinds: Sequence[str]) -> list[Result]:
+        """As `lookup`, but an exact label only comes first, and hides no others."""
+        scope = [_of(kinds), *self._readable()]
+        exact = self._in_order(_all([term("label", text.digest(query)), *scope]), "by_label", _SUGGESTIONS)
+        others = self._holding(text.START + text.marked(query) if query else "", scope, "by_label", _SUGGESTIONS)
+        found = {each.iri: each for each in (*islice(exact, _SUGGESTIONS), *others)}
+        return [self._result(each, each.type) for each in found.values()]
+
+    def members(self, kinds: Sequence[str], offset: int, size: int) -> list[Result]:
+        """A page of all that have one of these types, by label."""
+        wanted, skipped = _all([_of(kinds), *self._readable()]), min(offset, self._searcher.num_docs)
+        hits = self._searcher.search(wanted, size, False, "by_label", skipped, Order.Asc).hits
+        found = (documents.stored_at(self._searcher, address) for _, address in hits)
+        return [self._result(each, each.type) for each in found]
+
+    def count(self, kinds: Sequence[str]) -> int:
+        return int(self._searcher.search(_all([_of(kinds), *self._readable()]), 1).count)  # type: ignore[attr-defined]
+
+    def ranked(
+        self, query: str, offset: int, size: int, *, kinds: Sequence[str] = (), parent: str | None = None
+    ) -> tuple[list[Ranked], int]:
         """A page of those that have every word of the query, the best first, and how many there are."""
         words = list(dict.fromkeys(text.words(query)))
         if len(words) > _WORDS:
             raise Invalid(f"The query has more than {_WORDS} words.")
         if not words:
             return [], 0
+        narrowed = [*([_of(kinds)] if kinds else []), *([self._below(parent)] if parent else [])]
+        scope = [*(Query.const_score_query(each, 0) for each in narrowed), *self._readable()]
         wanted = Query.boolean_query(
             [
-                *((Occur.Must, each) for each in (*map(self._having, words), *self._readable())),
+                *((Occur.Must, each) for each in (*map(self._having, words), *scope)),
                 (
                     Occur.Should,
                     Query.const_score_query(term("label", text.digest(query.strip())), _WHOLE_NAME),
@@ -91,6 +114,11 @@ class Finder:
         found = self._searcher.search(wanted, size, offset=skipped, weight_by_field="weight")
         hits = (documents.stored_at(self._searcher, address) for _, address in found.hits)
         return [self._ranked(each, words) for each in hits], found.count  # type: ignore[attr-defined]
+
+    def _below(self, parent: str | None) -> Query:
+        if parent and self._iris.path(parent) is None:
+            raise Invalid(f"parentIRI must be that of a collection or directory, below {self._iris.tree}/.")
+        return term("within", documents.place_term(stored_iri(parent, self._iris) if parent else WEBDAV))
 
     def _readable(self) -> list[Query]:
         audiences = self._clearance.audiences

@@ -16,13 +16,21 @@ from projections.views.snapshot import Snapshot, Term
 from projections.views.values import shown_moment
 from vocab.views import RESOURCE, ColumnType
 
-_RANGES = (ColumnType.NUMBER, ColumnType.DATE)
+RANGES = (ColumnType.NUMBER, ColumnType.DATE)
 
 
 class Choice(Struct, frozen=True, omit_defaults=True):
     label: str
     value: str | bool
     count: int | None = None
+
+
+class Histogram(Struct, frozen=True):
+    """Bars of one width, each of which holds its lower bound. Dates are milliseconds since 1970."""
+
+    start: Decimal
+    step: Decimal
+    counts: list[int]
 
 
 class Facet(Struct, frozen=True, omit_defaults=True, rename="camel"):
@@ -35,6 +43,7 @@ class Facet(Struct, frozen=True, omit_defaults=True, rename="camel"):
     #: Of the rows that have a value in the range.
     count: int | None = None
     boolean_value: bool | None = None
+    histogram: Histogram | None = None
 
 
 class _Tally:
@@ -52,14 +61,14 @@ class _Tally:
         return low, high
 
 
-def _faceted(table: Table) -> list[Field]:
+def faceted(table: Table) -> list[Field]:
     return [each for each in table.fields if not each.is_text and (each.column.rdf_type or not each.is_term)]
 
 
 def counted(snapshot: Snapshot, selection: Selection) -> list[Facet]:
     """Each facet of the view under all filters but its own, so that its other values can still be chosen."""
     table, filters = snapshot.layout.table(selection.view), selection.filters or []
-    fields, targets = _faceted(table), [target_of(snapshot.layout, each.field).field for each in filters]
+    fields, targets = faceted(table), [target_of(snapshot.layout, each.field).field for each in filters]
     tallies = _tally(snapshot, table, [field for field in fields if field not in targets], filters)
     for field in (field for field in fields if field in targets):
         others = [each for each, target in zip(filters, targets, strict=True) if target != field]
@@ -68,11 +77,11 @@ def counted(snapshot: Snapshot, selection: Selection) -> list[Facet]:
     facets = []
     for field in fields:
         tally, head = tallies[field.key], (field.key, field.column.title, field.type)
-        if field.type in _RANGES:
+        if field.type in RANGES:
             facets.append(Facet(*head, None, *tally.span, tally.total))
         elif field.is_term:
-            offered = _offered(snapshot, field, tally.counts, terms)
-            facets.append(Facet(*head, [Choice(*term, tally.counts[id]) for term, id in offered]))
+            found = offered(snapshot, field, tally.counts, terms)
+            facets.append(Facet(*head, [Choice(*term, tally.counts[id]) for term, id in found]))
         else:
             # As in a filter, no value counts as false.
             counts = {True: tally.counts[True], False: tally.counts[False] + tally.counts[None]}
@@ -84,8 +93,8 @@ def overview(snapshot: Snapshot) -> list[Facet]:
     """Of all views, those that give a choice. Columns with one source offer the same terms."""
     fields, tallies = list[Field](), dict[str, _Tally]()
     for table in snapshot.layout.tables.values():
-        fields += _faceted(table)
-        tallies |= _tally(snapshot, table, _faceted(table), ())
+        fields += faceted(table)
+        tallies |= _tally(snapshot, table, faceted(table), ())
     used: dict[str, set[Id]] = defaultdict(set)
     for field in (field for field in fields if field.is_term):
         used[_source(field)].update(tallies[field.key].counts)
@@ -96,7 +105,7 @@ def overview(snapshot: Snapshot) -> list[Facet]:
         if field.key == f"{RESOURCE}_type":
             facets.append(Facet(*head, [Choice(kind.value, FS + kind) for kind in Kind]))
         elif field.is_term:
-            choices = [Choice(*term) for term, _ in _offered(snapshot, field, used[_source(field)], terms)]
+            choices = [Choice(*term) for term, _ in offered(snapshot, field, used[_source(field)], terms)]
             facets += [Facet(*head, choices)] if len(choices) > 1 else []
         elif tally.bounds:
             facets.append(Facet(*head, None, *tally.span))
@@ -109,7 +118,7 @@ def _source(field: Field) -> str:
     return field.key if field.column.path[-1] == TYPE else field.column.source
 
 
-def _offered(
+def offered(
     snapshot: Snapshot, field: Field, ids: Iterable[Id], terms: dict[Id, Term]
 ) -> list[tuple[tuple[str, str], Id]]:
     """The label and IRI of those that are labelled and of the column's class."""
@@ -129,8 +138,8 @@ def _tally(
     where = matching(snapshot, table, filters)
     if not fields:
         return {}
-    grouped = [field for field in fields if field.type not in _RANGES]
-    ranged = [field for field in fields if field.type in _RANGES]
+    grouped = [field for field in fields if field.type not in RANGES]
+    ranged = [field for field in fields if field.type in RANGES]
     cells = ", ".join(f"{snapshot.cell('r', field)} AS c{field.number}" for field in fields)
     names = [f"c{field.number}" for field in grouped]
     which = " ".join(f"WHEN grouping({name}) = 0 THEN {place}" for place, name in enumerate(names))

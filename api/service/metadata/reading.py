@@ -30,7 +30,7 @@ def read(
         graph = {found.iri: _moved(visit, found) or _readable(visit, visible, found)}
         if not (predicate or object):
             for inverse in sorted(model.inverse_predicates(found.types)):
-                for referrer in islice(_incoming(visit, subjects, visible, found, inverse), INCOMING):
+                for referrer in islice(incoming(visit, subjects, visible, found, inverse), INCOMING):
                     graph.setdefault(referrer.iri, []).append((inverse, found.iri))
     elif object:
         graph = _linking_to(visit, subjects, visible, object, predicate)
@@ -82,7 +82,7 @@ def _moved(visit: Visit, subject: Subject) -> list[Statement]:
     return []
 
 
-def _incoming(
+def incoming(
     visit: Visit, subjects: Subjects, visible: Visibility, target: Subject, predicate: str
 ) -> Iterator[Subject]:
     after, size = ROOT, INCOMING

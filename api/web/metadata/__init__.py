@@ -1,0 +1,1 @@
+"""Metadata cards and forms, and the pages of shared entities."""

@@ -1,0 +1,1 @@
+"""Pages for finding data: views, text search, SPARQL and the model."""

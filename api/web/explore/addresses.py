@@ -1,0 +1,34 @@
+"""Addresses of the Explore page. `static/explore/state.js` reads and writes the same parameters."""
+
+from collections.abc import Sequence
+
+import msgspec
+
+from api.web.frame import links
+from projections.views.filters import Filter
+from projections.views.layout import Layout
+from projections.views.pages import Sort
+
+_encode = msgspec.json.Encoder(decimal_format="number").encode
+
+
+def view_page(view: str, filters: Sequence[Filter] = (), sort: Sort | None = None) -> str:
+    """The page that shows what `POST /api/views/` answers to these."""
+    given = [
+        {name: value for name, value in msgspec.json.decode(_encode(each)).items() if value is not None}
+        for each in filters
+    ]
+    order = sort and ("-" * sort.descending + sort.field)
+    return links.to("/metadata-views", view=view, filters=given and _encode(given).decode(), sort=order)
+
+
+def linking_to(layout: Layout, iri: str, types: set[str], predicate: str, sources: set[str]) -> str | None:
+    """The view, if any, that can list all things of the types `sources` that link to this one."""
+    for name, table in layout.tables.items():
+        fields = [each.key for each in table.fields if each.is_term and each.column.path == [predicate]]
+        for other, link in table.links.items():
+            if link.join.on == predicate and not link.join.reverse:
+                fields += [other] if types.intersection(layout.tables[other].view.types) else []
+        if fields and sources.issubset(table.view.types):
+            return view_page(name, [Filter(fields[0], [iri])])
+    return None

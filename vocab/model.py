@@ -118,7 +118,9 @@ class Model:
 
     def description(self, type: str) -> str:
         nodes = [type, *(shape.node for shape in self._targeting.get(type, ()) if not shape.path)]
-        texts = (self.graph.text(node, said) for said in (SH + "description", RDFS + "comment") for node in nodes)
+        texts = (
+            self.graph.text(node, said) for said in (SH + "description", RDFS + "comment") for node in nodes
+        )
         return next(filter(None, texts), "")
 
     def important_predicates(self, types: Iterable[str]) -> set[str]:

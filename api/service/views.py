@@ -103,7 +103,9 @@ async def facets_of(
             found = facets.counted(snapshot, selection)
         else:
             found = breakdown.joined(snapshot, selection, str(of))
-        return [breakdown.with_histogram(snapshot, selection, each) for each in found] if histograms else found
+        return (
+            [breakdown.with_histogram(snapshot, selection, each) for each in found] if histograms else found
+        )
 
     return await _read(visit, visit.repository.limits.count_milliseconds, work)
 

@@ -317,8 +317,8 @@ class Catalog:
     def deleted_referrers(self, targets: Many[Id], predicate: str) -> list[Id]:
         """Of the shared entities. Inside a JSON string a quote is escaped, so no text passes for the mark."""
         query = f"""SELECT id FROM descriptions WHERE {HELD} AND strpos(state, '"deleted":{{') > 0 AND id IN (
-                        SELECT id FROM links
-                        WHERE target = ANY(%(ids)s::uuid[]) AND predicate = %(predicate)s::bigint AND {HELD})"""
+                        SELECT id FROM links WHERE target = ANY(%(ids)s::uuid[])
+                        AND predicate = %(predicate)s::bigint AND {HELD})"""
         return [id for (id,) in self.rows(query, ids=array(targets), predicate=tables.digest(predicate))]
 
     def all_ids(self) -> list[Id]:

@@ -75,7 +75,9 @@ class Finder:
         """As `lookup`, but an exact label only comes first, and hides no others."""
         scope = [_of(kinds), *self._readable()]
         exact = self._in_order(_all([term("label", text.digest(query)), *scope]), "by_label", _SUGGESTIONS)
-        others = self._holding(text.START + text.marked(query) if query else "", scope, "by_label", _SUGGESTIONS)
+        others = self._holding(
+            text.START + text.marked(query) if query else "", scope, "by_label", _SUGGESTIONS
+        )
         found = {each.iri: each for each in (*islice(exact, _SUGGESTIONS), *others)}
         return [self._result(each, each.type) for each in found.values()]
 

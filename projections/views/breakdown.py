@@ -53,7 +53,9 @@ def _facet(snapshot: Snapshot, field: Field, tally: str, source: str) -> Facet:
         low, high = (values.shown_moment(e) if e and field.type is ColumnType.DATE else e for e in ends)
         return Facet(*head, None, low, high, total)
     if field.is_term:
-        counts = dict(snapshot.rows(f"SELECT value, {tally} FROM {source} WHERE value IS NOT NULL GROUP BY 1"))
+        counts = dict(
+            snapshot.rows(f"SELECT value, {tally} FROM {source} WHERE value IS NOT NULL GROUP BY 1")
+        )
         found = offered(snapshot, field, counts, snapshot.terms(counts))
         return Facet(*head, [Choice(*term, counts[id]) for term, id in found])
     counts = dict(snapshot.rows(f"SELECT value IS TRUE, {tally} FROM {source} GROUP BY 1"))

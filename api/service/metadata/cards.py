@@ -105,9 +105,7 @@ class Cards:
         }
 
     def _card(self, subjects: Sequence[Subject], entries: list[Entry], writable: bool) -> Card:
-        values = (
-            value for each in entries for value in chain(*each.values, each.property.choices or ())
-        )
+        values = (value for each in entries for value in chain(*each.values, each.property.choices or ()))
         links = all_links(("", value) for value in values)
         for subject in subjects:
             links |= {subject.iri, *subject.types}

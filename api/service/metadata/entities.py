@@ -52,7 +52,9 @@ def model_with(visit: Visit, kind: str | None) -> Model:
     return model
 
 
-async def listing(visit: Visit, model: Model, kind: str, query: str, paging: Paging, *, deleted: bool) -> Listing:
+async def listing(
+    visit: Visit, model: Model, kind: str, query: str, paging: Paging, *, deleted: bool
+) -> Listing:
     kinds = sorted(model.subclasses(kind))
 
     def work(finder: Finder) -> tuple[Sequence[Result], int, dict[str, int]]:

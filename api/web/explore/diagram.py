@@ -114,7 +114,9 @@ def lay_out(boxes: Sequence[Box], arrows: Sequence[Arrow]) -> Diagram:
         x += width + _BEND
     for arrow in arrows:
         arrow.path = _path(arrow, neighbours)
-    return Diagram(boxes, arrows, round(x - _BEND + 4), round(max(box.y + box.height / 2 for box in places) + 8))
+    return Diagram(
+        boxes, arrows, round(x - _BEND + 4), round(max(box.y + box.height / 2 for box in places) + 8)
+    )
 
 
 def _port(box: Box, towards: Box, neighbours: dict[Box, list[Box]]) -> float:

@@ -33,7 +33,9 @@ def _example(title: str, text: str) -> Example:
         return f"{prefixes.setdefault(parts[1], _KNOWN.get(parts[1]) or f'model{own or str()}')}:{parts[2]}"
 
     body = re.sub(r"<([^<>\s]+)>", shortened, text)
-    return Example(title, "".join(f"PREFIX {name}: <{space}>\n" for space, name in prefixes.items()) + f"\n{body}")
+    return Example(
+        title, "".join(f"PREFIX {name}: <{space}>\n" for space, name in prefixes.items()) + f"\n{body}"
+    )
 
 
 def _select(head: str, patterns: list[str], tail: str, live: str = "?thing") -> str:
@@ -53,12 +55,18 @@ def _variables(properties: list[Property]) -> Iterator[tuple[Property, str]]:
 
 def _of_class(model: Model, kind: str, name: str) -> Iterator[Example]:
     own = [each for each in model.properties(kind) if each.predicate not in (terms.LABEL, terms.COMMENT)]
-    shown, is_one = dict(_variables([each for each in own if each.max_count == 1][:4])), f"?thing a <{kind}> ."
+    shown, is_one = (
+        dict(_variables([each for each in own if each.max_count == 1][:4])),
+        f"?thing a <{kind}> .",
+    )
     optional = [
         f"OPTIONAL {{ ?thing <{each.predicate}>{'/rdfs:label' * bool(each.target_class)} {variable} }}"
         for each, variable in shown.items()
     ]
-    head, patterns = " ".join(["?thing ?label", *shown.values()]), [is_one, "?thing rdfs:label ?label .", *optional]
+    head, patterns = (
+        " ".join(["?thing ?label", *shown.values()]),
+        [is_one, "?thing rdfs:label ?label .", *optional],
+    )
     yield _example("As a table", _select(head, patterns, "ORDER BY ?label\nLIMIT 100"))
     if link := next((each for each in own if each.target_class), None):
         patterns = [is_one, f"?thing <{link.predicate}>/rdfs:label ?value ."]
@@ -66,7 +74,9 @@ def _of_class(model: Model, kind: str, name: str) -> Iterator[Example]:
         yield _example(f"Count by {link.name}", _select("?value (COUNT(?thing) AS ?count)", patterns, tail))
     if number := next((each for each in own if each.datatype in NUMBER_TYPES), None):
         head = "(MIN(?value) AS ?least) (AVG(?value) AS ?mean) (MAX(?value) AS ?most)"
-        yield _example(f"Range of {number.name}", _select(head, [is_one, f"?thing <{number.predicate}> ?value ."], ""))
+        yield _example(
+            f"Range of {number.name}", _select(head, [is_one, f"?thing <{number.predicate}> ?value ."], "")
+        )
     if about := next((each for each in model.properties(FS + "File") if each.target_class == kind), None):
         patterns = [f"?file a fs:File ; <{about.predicate}> ?thing .", "?thing rdfs:label ?label ."]
         yield _example(f"Files of each {name}", _select("?label ?file", patterns, "LIMIT 100", "?file"))
@@ -80,7 +90,11 @@ def examples(model: Model) -> dict[str, list[Example]]:
         "Overview": [
             _example(
                 "How many of each type",
-                _select("?type (COUNT(?thing) AS ?count)", ["?thing a ?type ."], "GROUP BY ?type\nORDER BY DESC(?count)"),
+                _select(
+                    "?type (COUNT(?thing) AS ?count)",
+                    ["?thing a ?type ."],
+                    "GROUP BY ?type\nORDER BY DESC(?count)",
+                ),
             ),
             _example(
                 "The newest files",

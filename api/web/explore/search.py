@@ -48,12 +48,16 @@ def _hit(visit: Visit, model: Model, result: Result) -> Hit:
     )
 
 
-async def _find(visit: Visit, query: str, wanted: Paging, kinds: list[str], context: str) -> tuple[list[Result], int]:
+async def _find(
+    visit: Visit, query: str, wanted: Paging, kinds: list[str], context: str
+) -> tuple[list[Result], int]:
     ranked, total = await search.ranked(visit, query, wanted, kinds=kinds, parent=context or None)
     if total or not query:
         return list(ranked), total
     # Ranked search goes by the starts of words, and what was typed may be from the middle of a file's name.
-    found = [each for each in await search.files(visit, query, context or None) if not kinds or each.type in kinds]
+    found = [
+        each for each in await search.files(visit, query, context or None) if not kinds or each.type in kinds
+    ]
     return found[wanted.offset :][: wanted.size], len(found)
 
 
@@ -97,7 +101,9 @@ def _in_storage(call: Request, visit: Visit, query: str, context: str) -> ASGIAp
     top = (storage.root_directory_iri or "").rstrip("/")
     known = {"name": name, "label": storage.label or name, "top": top, "query": query, "context": context}
     kept = {"context": context, "storage": name}
-    return page(call, visit, "explore/search.html", query=query, kept=kept, folder=None, kinds={}, storage=known)
+    return page(
+        call, visit, "explore/search.html", query=query, kept=kept, folder=None, kinds={}, storage=known
+    )
 
 
 ROUTES = [show_search]

@@ -24,7 +24,9 @@ def _labels(call: Request, visit: Visit) -> dict[str, str]:
     with suppress(msgspec.DecodeError, RecursionError):
         filters = msgspec.json.decode(call.query.get("filters", "[]"), type=list[Filter])
         values += [value for each in filters for value in each.values or ()]
-    iris = {visit.iris.canonical(each): each for each in values[:MOST] if isinstance(each, str) and is_iri(each)}
+    iris = {
+        visit.iris.canonical(each): each for each in values[:MOST] if isinstance(each, str) and is_iri(each)
+    }
     return {iris[iri]: name.label for iri, name in Cards(visit).names(iris).items()}
 
 
@@ -45,7 +47,11 @@ def show_views(call: Request, visit: Visit) -> ASGIApp:
             for name, table in layout.tables.items()
         ],
         "collections": [
-            {"value": visit.iris.node(each.path), "label": each.path[0], "access": tree.level(each.collection).label}
+            {
+                "value": visit.iris.node(each.path),
+                "label": each.path[0],
+                "access": tree.level(each.collection).label,
+            }
             for each in files.collections(visit)
         ],
         "labels": _labels(call, visit),

@@ -6,7 +6,7 @@ from urllib.parse import quote, urlencode
 from domain.things import Path
 
 
-def to(page: str, **parameters: object) -> str:
+def to(page: str, /, **parameters: object) -> str:
     query = urlencode({name: value for name, value in parameters.items() if value}, quote_via=quote)
     return f"{page}?{query}" if query else page
 

@@ -31,9 +31,7 @@ def sources(visit: Visit) -> list[Entry]:
     return [
         Entry(each.label or key, f"/metadata-sources/{quote(key)}", "database", picture=each.icon_name)
         if each.url
-        else Entry(
-            each.label or "Metadata", "/metadata-views", "table-properties", ("/metadata",), each.icon_name
-        )
+        else Entry(each.label or "Metadata", "/metadata-views", "table-properties", picture=each.icon_name)
         for key, each in (own | known).items()
         if each.admits(visit.user) and access.may_view_shared(visit.user)
     ]
@@ -56,6 +54,7 @@ def sections(visit: Visit) -> dict[str, list[Entry]]:
         ],
         "Explore": [
             *sources(visit),
+            *[Entry("Entities", "/entities", "shapes", ("/metadata",))] * access.may_view_shared(user),
             *[Entry("SPARQL", "/sparql", "square-terminal")] * may_query,
             Entry("Data model", "/model", "network"),
         ],

@@ -95,7 +95,11 @@ async def read_form(call: Request, visit: Visit) -> dict[str, object]:
 async def suggest(call: Request, visit: Visit) -> list[dict[str, object]]:
     found = await entities.suggestions(visit, call.query.get("type", ""), call.query.get("q", "").strip())
     return [
-        {"iri": each.id, "label": each.label or each.id, "note": "/".join(path[:-1]) if path else each.comment}
+        {
+            "iri": each.id,
+            "label": each.label or each.id,
+            "note": "/".join(path[:-1]) if path else each.comment,
+        }
         for each in found
         for path in [visit.iris.path(each.id)]
     ]

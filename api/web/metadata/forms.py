@@ -75,7 +75,9 @@ class Display:
             is_page = name.label == iri and _WEB_PAGE.fullmatch(iri)
             return Shown("outside", iri, iri) if is_page else Shown("text", name.label)
         href = links.workspace(iri) if name.sort is Sort.WORKSPACE else address(self._iris, iri)
-        return Shown("link", name.label, href, iri if name.sort is Sort.ENTITY else "", "deleted" * name.deleted)
+        return Shown(
+            "link", name.label, href, iri if name.sort is Sort.ENTITY else "", "deleted" * name.deleted
+        )
 
 
 def stamps(card: Card) -> list[tuple[str, datetime, str | None]]:
@@ -88,7 +90,9 @@ def stamps(card: Card) -> list[tuple[str, datetime, str | None]]:
     ):
         for time in map(datetime.fromisoformat, texts_of(said, when)):
             if verb != "Changed" or time != found[0][1]:
-                found.append((verb, time, next((card.names[each].label for each in links_of(said, who)), None)))
+                found.append(
+                    (verb, time, next((card.names[each].label for each in links_of(said, who)), None))
+                )
     return found
 
 

@@ -14,7 +14,10 @@ export function titleOf(source, field, view) {
 }
 
 function wording({ values, prefix, min, max, booleanValue }, labels) {
-  if (values?.length) return values.length > 3 ? `${values.length} values` : values.map((each) => labels[each] ?? each).join(", ");
+  if (values?.length)
+    return values.length > 3
+      ? `${values.length} values`
+      : values.map((each) => labels[each] ?? each).join(", ");
   if (prefix) return `contains “${prefix}”`;
   const [low, high, truth] = [min, max, booleanValue].map((each) => each ?? null);
   if (truth !== null) return ["true", "t"].includes(String(truth)) ? "Yes" : "No";
@@ -35,6 +38,9 @@ export function showChips(element, source, { view: name, filters }, setFilters) 
       h("button", { type: "button", "aria-label": `Remove the filter ${text}`, onclick }, icon("x")),
     );
   });
-  const clear = h("li", h("button.button.quiet.small", { type: "button", onclick: () => setFilters([]) }, "Clear all"));
+  const clear = h(
+    "li",
+    h("button.button.quiet.small", { type: "button", onclick: () => setFilters([]) }, "Clear all"),
+  );
   fill(element, chips, clear).hidden = !filters.length;
 }

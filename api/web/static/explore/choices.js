@@ -17,7 +17,11 @@ export function choiceFacet({ title, type }, change, labels) {
   const onlyReadable = h("label.check.hint", readable, "Only those that I can read");
   const list = h("div.options");
   const more = h("button.link.small", { type: "button", onclick: unfold });
-  const all = h("button.link.small", { type: "button", onclick: () => choose([...chosen, ...matches().map(valueIn)]) }, "Select all");
+  const all = h(
+    "button.link.small",
+    { type: "button", onclick: () => choose([...chosen, ...matches().map(valueIn)]) },
+    "Select all",
+  );
   const valueIn = ({ value }) => value;
   let [options, chosen, isUnfolded] = [[], [], false];
 
@@ -34,16 +38,24 @@ export function choiceFacet({ title, type }, change, labels) {
 
   function matches() {
     const part = finder.value.trim().toLowerCase();
-    return options.filter(({ label, access }) => label.toLowerCase().includes(part) && !(readable.checked && access === "List"));
+    return options.filter(
+      ({ label, access }) => label.toLowerCase().includes(part) && !(readable.checked && access === "List"),
+    );
   }
 
   function option({ value, label, count, access }) {
-    const onchange = ({ target }) => choose(target.checked ? [...chosen, value] : chosen.filter((each) => each !== value));
+    const onchange = ({ target }) =>
+      choose(target.checked ? [...chosen, value] : chosen.filter((each) => each !== value));
     return h(
       count === 0 ? "label.check.muted" : "label.check",
       h("input", { type: "checkbox", value: String(value), checked: chosen.includes(value), onchange }),
       h("span.grow", label),
-      access && h("span.muted", { title: `${access} access`, role: "img", "aria-label": `${access} access` }, icon(access === "List" ? "lock" : access === "Read" ? "eye" : "pencil")),
+      access &&
+        h(
+          "span.muted",
+          { title: `${access} access`, role: "img", "aria-label": `${access} access` },
+          icon(access === "List" ? "lock" : access === "Read" ? "eye" : "pencil"),
+        ),
       count !== undefined && h("span.hint.tally", count.toLocaleString("en")),
     );
   }
@@ -54,8 +66,15 @@ export function choiceFacet({ title, type }, change, labels) {
     const shown = found.filter(({ value }, place) => place < most || chosen.includes(value));
     const focused = list.contains(document.activeElement) && document.activeElement.value;
     const rest = found.length - shown.length;
-    fill(list, shown.map(option), !shown.length && h("p.hint", "Nothing matches."), most === MANY && rest > 0 && h("p.hint", `Type to find the other ${rest}.`));
-    [...list.querySelectorAll("input")].find(({ value }) => value === focused)?.focus({ preventScroll: true });
+    fill(
+      list,
+      shown.map(option),
+      !shown.length && h("p.hint", "Nothing matches."),
+      most === MANY && rest > 0 && h("p.hint", `Type to find the other ${rest}.`),
+    );
+    [...list.querySelectorAll("input")]
+      .find(({ value }) => value === focused)
+      ?.focus({ preventScroll: true });
     finder.hidden = options.length <= 10 && !finder.value;
     onlyReadable.hidden = !options.some(({ access }) => access === "List");
     more.hidden = Boolean(finder.value) || !(isUnfolded || rest);
@@ -66,13 +85,18 @@ export function choiceFacet({ title, type }, change, labels) {
   function update(facet, filter) {
     chosen = filter?.values ?? ((filter?.booleanValue ?? null) === null ? [] : [filter.booleanValue]);
     const countOf = (value) => facet.values?.find((each) => each.value === value)?.count;
-    const offered = isTruth ? TRUTH.map((each) => ({ ...each, count: countOf(each.value) })) : [...(facet.values ?? [])];
+    const offered = isTruth
+      ? TRUTH.map((each) => ({ ...each, count: countOf(each.value) }))
+      : [...(facet.values ?? [])];
     for (const { value, label } of isTruth ? [] : offered) labels[value] = label;
     // The commonest of a long list are the likeliest to be wanted.
     if (offered.length > FEW + 1) offered.sort((one, other) => (other.count ?? 0) - (one.count ?? 0));
     const absent = chosen.filter((value) => !offered.some((each) => each.value === value));
     const count = facet.name === "location" ? undefined : 0;
-    options = [...offered, ...absent.map((value) => ({ value, label: String(labels[value] ?? value), count }))];
+    options = [
+      ...offered,
+      ...absent.map((value) => ({ value, label: String(labels[value] ?? value), count })),
+    ];
     draw();
     return options.some((each) => each.count !== 0);
   }

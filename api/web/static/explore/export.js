@@ -17,9 +17,12 @@ function save(blob, format) {
 function asCsv(view, columns, rows) {
   const guarded = (text) => (/^\s*[=+\-@]/.test(text) && Number.isNaN(Number(text)) ? `'${text}` : text);
   const line = (cells) => `${cells.map((each) => `"${guarded(each).replaceAll('"', '""')}"`).join(",")}\r\n`;
-  const texts = (row) => columns.map(({ name }) => (row[name] ?? []).map(({ label, value }) => label ?? value).join("|"));
+  const texts = (row) =>
+    columns.map(({ name }) => (row[name] ?? []).map(({ label, value }) => label ?? value).join("|"));
   const lines = rows.map((row) => line([row[view.name][0].value, ...texts(row)]));
-  return new Blob(["\ufeff", line(["IRI", ...columns.map(({ title }) => title)]), ...lines], { type: "text/csv" });
+  return new Blob(["\ufeff", line(["IRI", ...columns.map(({ title }) => title)]), ...lines], {
+    type: "text/csv",
+  });
 }
 
 export function showExports(dropdown, source, state, ticked, rows) {
@@ -44,10 +47,14 @@ export function showExports(dropdown, source, state, ticked, rows) {
     toast(`Stored for your notebooks as ${path.split("/").slice(-2).join("/")}.`);
   }
 
-  const plain = () => save(asCsv(view, shownColumns(view, state.columns), iris.length ? [...ticked.values()] : rows), "csv");
+  const plain = () =>
+    save(asCsv(view, shownColumns(view, state.columns), iris.length ? [...ticked.values()] : rows), "csv");
   fill(
     menu,
-    h("p.menu-heading", iris.length ? counted(iris.length, "selected row") : source.isPlain ? "This page" : "All matches"),
+    h(
+      "p.menu-heading",
+      iris.length ? counted(iris.length, "selected row") : source.isPlain ? "This page" : "All matches",
+    ),
     source.isPlain
       ? item("download", "CSV", plain)
       : Object.entries(FORMATS).map(([format, label]) => item("download", label, () => download(format))),

@@ -32,16 +32,29 @@ function textFacet({ title }, change) {
 
 /** One facet under its heading. It hides while it has nothing to offer. */
 function section(facet, source, setFilter) {
-  const make = TEXTS.includes(facet.type) ? textFacet : ["Number", "Date"].includes(facet.type) ? rangeFacet : choiceFacet;
+  const make = TEXTS.includes(facet.type)
+    ? textFacet
+    : ["Number", "Date"].includes(facet.type)
+      ? rangeFacet
+      : choiceFacet;
   const control = make(facet, (members) => setFilter(facet.name, members), source.labels);
   const onclick = () => {
     // The button is about to vanish.
     element.focus();
     setFilter(facet.name, null);
   };
-  const clear = h("button.link.small", { type: "button", "aria-label": `Clear ${facet.title}`, onclick }, "Clear");
+  const clear = h(
+    "button.link.small",
+    { type: "button", "aria-label": `Clear ${facet.title}`, onclick },
+    "Clear",
+  );
   const heading = h("div.row", h("h3.grow", facet.title), clear);
-  const element = h("section.facet", { role: "group", "aria-label": facet.title, tabindex: -1 }, heading, control.element);
+  const element = h(
+    "section.facet",
+    { role: "group", "aria-label": facet.title, tabindex: -1 },
+    heading,
+    control.element,
+  );
   function update(latest, filter) {
     clear.hidden = !filter;
     element.hidden = !control.update(latest, filter) && !filter;
@@ -54,7 +67,9 @@ function group(source, view, isOwn, setFilter) {
   const [body, problem, tally] = [h("div.stack", spinner()), h("div"), h("span.count.accent")];
   const heading = h("summary", icon("chevron-right", "twist"), h("h2.grow", view.title), tally);
   const element = h("details.facet-group", { open: isOwn, ontoggle: load }, heading, problem, body);
-  const texts = view.columns.filter(({ name, type }) => name.startsWith(`${view.name}_`) && TEXTS.includes(type));
+  const texts = view.columns.filter(
+    ({ name, type }) => name.startsWith(`${view.name}_`) && TEXTS.includes(type),
+  );
   const place = { name: "location", title: "Collection", type: "Term", values: source.collections };
   const places = view.name === "Resource" && !source.isExternal ? [place] : [];
   let [state, counted, loadedFor, asking] = [null, null, null, null];

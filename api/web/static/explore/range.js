@@ -7,13 +7,20 @@ const DAY = 86_400_000;
 /** `change` gets the filter's members, or null for none. */
 export function rangeFacet({ title, type }, change) {
   const isDate = type === "Date";
-  const measure = (value) => (isDate || typeof value === "string" ? (isDate ? Date.parse(value) : Number(value)) : value);
-  const spell = (at) => (isDate ? new Date(at).toISOString().slice(0, 10) : String(Number(at.toPrecision(12))));
+  const measure = (value) =>
+    isDate || typeof value === "string" ? (isDate ? Date.parse(value) : Number(value)) : value;
+  const spell = (at) =>
+    isDate ? new Date(at).toISOString().slice(0, 10) : String(Number(at.toPrecision(12)));
   const pair = (make) => ["from", "to"].map(make);
   const kind = isDate ? { type: "date", max: "9999-12-31" } : { type: "number", step: "any" };
   const boxes = pair((end) => h("input", { ...kind, "aria-label": `${title} ${end}`, onchange: typed }));
   const handles = pair((end, side) =>
-    h("input", { type: "range", "aria-label": `${title} ${end}, slider`, oninput: () => slid(side), onchange: commit }),
+    h("input", {
+      type: "range",
+      "aria-label": `${title} ${end}, slider`,
+      oninput: () => slid(side),
+      onchange: commit,
+    }),
   );
   const bars = h("div.bars", { "aria-hidden": true });
   const slider = h("div.slider", handles);

@@ -8,7 +8,9 @@ const { storage } = pageData();
 
 /** The names below the storage's top, or null for an IRI that is not there. */
 function pathOf(iri) {
-  const below = storage.top ? iri.startsWith(storage.top) && iri.slice(storage.top.length) : iri.split("/api/webdav")[1];
+  const below = storage.top
+    ? iri.startsWith(storage.top) && iri.slice(storage.top.length)
+    : iri.split("/api/webdav")[1];
   try {
     return typeof below === "string" ? below.split("/").filter(Boolean).map(decodeURIComponent) : null;
   } catch {
@@ -40,7 +42,9 @@ async function searchStorage(element) {
   fill(element, spinner("Searching"));
   try {
     const json = { query: storage.query, parentIRI: storage.context || storage.top || null };
-    const { results } = await api("POST", `/api/storages${encodePath([storage.name])}/search/files`, { json });
+    const { results } = await api("POST", `/api/storages${encodePath([storage.name])}/search/files`, {
+      json,
+    });
     const list = [h("p.muted", counted(results.length, "result")), h("ol.card.list.hits", results.map(hit))];
     fill(element, results.length ? list : h("div.card", empty("search-x", "Nothing found")));
   } catch (error) {

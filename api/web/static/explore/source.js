@@ -17,12 +17,14 @@ export class Source {
 
   async #meet() {
     const { views } = await api("GET", this.#path);
-    const joins = ({ name, columns }) => [...new Set(columns.map((each) => ownerOf(each.name)))].filter((each) => each !== name);
+    const joins = ({ name, columns }) =>
+      [...new Set(columns.map((each) => ownerOf(each.name)))].filter((each) => each !== name);
     this.views = views.map((view) => ({ ...view, joins: joins(view) }));
     try {
       if (views.length) await api("POST", `${this.#path}facets`, { json: { view: views[0].name } });
     } catch (error) {
-      if ([404, 405].includes(error.status)) this.#overview = (await api("GET", `${this.#path}facets`)).facets;
+      if ([404, 405].includes(error.status))
+        this.#overview = (await api("GET", `${this.#path}facets`)).facets;
     }
   }
 
@@ -37,10 +39,18 @@ export class Source {
 
   selection({ view, filters, sort }) {
     const moment = (day, time) => (/^\d{4}-\d\d-\d\d$/.test(day) ? `${day}T${time}Z` : day);
-    const timed = (each) => ({ ...each, min: moment(each.min, "00:00:00"), max: moment(each.max, "23:59:59.999") });
+    const timed = (each) => ({
+      ...each,
+      min: moment(each.min, "00:00:00"),
+      max: moment(each.max, "23:59:59.999"),
+    });
     const applied = filters.filter((each) => applies(each, this.view(view)));
     if (this.isPlain) return { view, filters: applied.map(timed) };
-    return { view, filters: applied, sort: sort && { field: sort.replace(/^-/, ""), descending: sort.startsWith("-") } };
+    return {
+      view,
+      filters: applied,
+      sort: sort && { field: sort.replace(/^-/, ""), descending: sort.startsWith("-") },
+    };
   }
 
   page(state, includeJoinedViews, signal) {
@@ -62,7 +72,9 @@ export class Source {
 
   /** `route` is "export" or "analysis-export". With `iris`, only those rows. */
   export(route, state, iris, format) {
-    const selection = this.selection(iris.length ? { ...state, filters: [{ field: state.view, values: iris }] } : state);
+    const selection = this.selection(
+      iris.length ? { ...state, filters: [{ field: state.view, values: iris }] } : state,
+    );
     return request("POST", this.#path + route, { json: { ...selection, format, includeJoinedViews: true } });
   }
 }

@@ -33,7 +33,10 @@ function cell(term) {
     const iri = term.slice(1, -1);
     const shown = iri.startsWith(`${tree}/`) ? decodeURIComponent(iri.slice(tree.length)) : iri;
     // A term of a vocabulary has no page.
-    return h("td", iri.includes("#") ? shown : h("a", { href: url("/metadata", { iri }), "data-peek": iri }, shown));
+    return h(
+      "td",
+      iri.includes("#") ? shown : h("a", { href: url("/metadata", { iri }), "data-peek": iri }, shown),
+    );
   }
   const [, text, language] = term.match(/^"(.*)"(?:@([\w-]+)|\^\^<.*>)?$/s) ?? [];
   if (text === undefined) return h(/^[-+.\d]/.test(term) ? "td.figure" : "td", term);
@@ -42,10 +45,15 @@ function cell(term) {
 }
 
 function table([head, ...rows]) {
-  if (!rows.length) return h("div.card", empty("search-x", "No results", "Nothing that you may read matches."));
+  if (!rows.length)
+    return h("div.card", empty("search-x", "No results", "Nothing that you may read matches."));
   const names = head.split("\t").map((name) => h("th", name.replace(/^\?/, "")));
   const body = rows.map((row) => h("tr", row.split("\t").map(cell)));
-  return h("div.table-wrap.answer", { tabindex: 0 }, h("table.table", h("thead", h("tr", names)), h("tbody", body)));
+  return h(
+    "div.table-wrap.answer",
+    { tabindex: 0 },
+    h("table.table", h("thead", h("tr", names)), h("tbody", body)),
+  );
 }
 
 function downloads(query, formats) {
@@ -71,15 +79,24 @@ async function run() {
     const isVerdict = !isGraph && lines.length === 1 && ["true", "false"].includes(lines[0]);
     const amount = isGraph ? counted(lines.length, "line") : counted(lines.length - 1, "row");
     const took = `${((performance.now() - started) / 1000).toFixed(2)} s`;
-    const summary = isVerdict ? took : more ? `The first ${amount}. A download has all.` : `${amount} in ${took}`;
+    const summary = isVerdict
+      ? took
+      : more
+        ? `The first ${amount}. A download has all.`
+        : `${amount} in ${took}`;
     const formats = isGraph ? { turtle: ["Turtle", "ttl"] } : { csv: ["CSV", "csv"], json: ["JSON", "json"] };
     fill(
       answer,
-      h("div.toolbar", h("p.muted.grow", { role: "status" }, summary), isLinkable && downloads(query, formats)),
+      h(
+        "div.toolbar",
+        h("p.muted.grow", { role: "status" }, summary),
+        isLinkable && downloads(query, formats),
+      ),
       isGraph || isVerdict ? h("pre.card.card-body", lines.join("\n")) : table(lines),
     );
   } catch (error) {
-    if (signal === running.signal) fill(answer, signal.aborted ? h("p.muted", "Stopped.") : notice("danger", error.message));
+    if (signal === running.signal)
+      fill(answer, signal.aborted ? h("p.muted", "Stopped.") : notice("danger", error.message));
   }
   if (signal === running.signal) stop.hidden = true;
 }

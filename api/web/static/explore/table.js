@@ -20,8 +20,11 @@ export function allColumns(view) {
 
 /** Unless chosen: the view's own, the names of what it links to, and whatever the model gave a place. */
 export function shownColumns(view, chosen) {
-  const isUsual = ({ name, displayIndex }) => ownerOf(name) === view.name || ownerOf(name) === name || displayIndex < LAST;
-  return allColumns(view).filter((each) => each.name === view.name || (chosen ? chosen.includes(each.name) : isUsual(each)));
+  const isUsual = ({ name, displayIndex }) =>
+    ownerOf(name) === view.name || ownerOf(name) === name || displayIndex < LAST;
+  return allColumns(view).filter(
+    (each) => each.name === view.name || (chosen ? chosen.includes(each.name) : isUsual(each)),
+  );
 }
 
 export function textOf({ type }, { label, value }) {
@@ -55,11 +58,21 @@ function showRow(source, view, row) {
     .filter(({ name }) => name !== view.name && row[name]?.length)
     .map((column) => [
       h("dt", titleOf(source, column.name, view)),
-      h("dd", row[column.name].map((each) => h("div", shown(source, column, each)))),
+      h(
+        "dd",
+        row[column.name].map((each) => h("div", shown(source, column, each))),
+      ),
     ]);
-  const query = new URLSearchParams({ view: view.name, filters: JSON.stringify([{ field: view.name, values: [value] }]) });
+  const query = new URLSearchParams({
+    view: view.name,
+    filters: JSON.stringify([{ field: view.name, values: [value] }]),
+  });
   const link = { type: "button", "data-copy": `${location.origin}${location.pathname}?${query}` };
-  const body = [h("dl.facts", facts), h("code.hint.selectable", value), h("div.row", h("button.button", link, icon("link"), "Copy link"))];
+  const body = [
+    h("dl.facts", facts),
+    h("code.hint.selectable", value),
+    h("div.row", h("button.button", link, icon("link"), "Copy link")),
+  ];
   dialog({ title: label ?? value, body });
 }
 
@@ -92,7 +105,11 @@ export function table(source, state, rows, { go, ticked, onTick }) {
   }
 
   const box = (label, some) =>
-    h("input", { type: "checkbox", "aria-label": label, onchange: ({ target }) => tick(some, target.checked) });
+    h("input", {
+      type: "checkbox",
+      "aria-label": label,
+      onchange: ({ target }) => tick(some, target.checked),
+    });
   const every = box("Select this page", rows);
   const body = rows.map((row) => {
     const [own] = row[view.name];
@@ -100,7 +117,8 @@ export function table(source, state, rows, { go, ticked, onTick }) {
       ? h("button.link", { type: "button", onclick: () => showRow(source, view, row) }, textOf(first, own))
       : shown(source, first, own);
     boxes.push(box(`Select ${textOf(first, own)}`, [row]));
-    const onclick = ({ target }) => target.closest("a, button, input, summary, .fit") || String(getSelection()) || opener.click();
+    const onclick = ({ target }) =>
+      target.closest("a, button, input, summary, .fit") || String(getSelection()) || opener.click();
     const cells = others.map((column) => cell(source, column, row[column.name]));
     return h("tr", { onclick }, h("td.fit", boxes.at(-1)), h("th", { scope: "row" }, opener), cells);
   });
@@ -111,17 +129,30 @@ export function table(source, state, rows, { go, ticked, onTick }) {
 }
 
 export function pager(source, { page, size }, count, hasNext, go) {
-  const sizes = [...new Set([...SIZES.filter((each) => each <= source.mostRows), size])].sort((one, other) => one - other);
+  const sizes = [...new Set([...SIZES.filter((each) => each <= source.mostRows), size])].sort(
+    (one, other) => one - other,
+  );
   const options = sizes.map((each) => h("option", { selected: each === size }, each));
-  const chooser = h("select", { id: "page-size", onchange: () => go({ size: Number(chooser.value) }, true) }, options);
+  const chooser = h(
+    "select",
+    { id: "page-size", onchange: () => go({ size: Number(chooser.value) }, true) },
+    options,
+  );
   const step = (id, content, to, isOpen) =>
-    h("button.button", { id, type: "button", "aria-disabled": !isOpen, onclick: () => isOpen && go({ page: to }) }, content);
+    h(
+      "button.button",
+      { id, type: "button", "aria-disabled": !isOpen, onclick: () => isOpen && go({ page: to }) },
+      content,
+    );
   const before = (page - 1) * size;
   return h(
     "nav.toolbar",
     { "aria-label": "Pages" },
     h("label.row.muted", "Rows", chooser),
-    h("span.muted.push", count > 0 && `${(before + 1).toLocaleString("en")}–${(before + count).toLocaleString("en")}`),
+    h(
+      "span.muted.push",
+      count > 0 && `${(before + 1).toLocaleString("en")}–${(before + count).toLocaleString("en")}`,
+    ),
     step("previous", [icon("chevron-left"), "Previous"], page - 1, page > 1),
     step("next", ["Next", icon("chevron-right")], page + 1, hasNext),
   );

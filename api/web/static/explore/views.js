@@ -28,7 +28,9 @@ function setFilter(field, members) {
   const old = state.filters.find((each) => each.field === field);
   const others = state.filters.filter((each) => each.field !== field);
   const filter = { field, ...members };
-  const filters = !members ? others : others.toSpliced(old ? state.filters.indexOf(old) : others.length, 0, filter);
+  const filters = !members
+    ? others
+    : others.toSpliced(old ? state.filters.indexOf(old) : others.length, 0, filter);
   // Back should undo a word, not a letter.
   go({ filters }, false, Boolean(old?.prefix && members?.prefix));
 }
@@ -74,7 +76,11 @@ function showTabs() {
       go(changes);
     }
     const current = name === state.view ? "page" : null;
-    return h("a", { id: `view-${name}`, href: addressOf({ ...state, ...changes }), "aria-current": current, onclick }, title);
+    return h(
+      "a",
+      { id: `view-${name}`, href: addressOf({ ...state, ...changes }), "aria-current": current, onclick },
+      title,
+    );
   });
   fill(part("views"), tabs);
 }
@@ -85,10 +91,19 @@ function showColumns(view) {
     .slice(1)
     .map(({ name }) => {
       const checked = shown.includes(name);
-      const onchange = () => go({ columns: checked ? shown.filter((each) => each !== name) : [...shown, name] }, true);
-      return h("label", h("input", { type: "checkbox", id: `column-${name}`, checked, onchange }), titleOf(source, name, view));
+      const onchange = () =>
+        go({ columns: checked ? shown.filter((each) => each !== name) : [...shown, name] }, true);
+      return h(
+        "label",
+        h("input", { type: "checkbox", id: `column-${name}`, checked, onchange }),
+        titleOf(source, name, view),
+      );
     });
-  const reset = h("button", { type: "button", onclick: () => go({ columns: null }, true) }, "Back to the usual columns");
+  const reset = h(
+    "button",
+    { type: "button", onclick: () => go({ columns: null }, true) },
+    "Back to the usual columns",
+  );
   fill(part("columns").lastElementChild, boxes, state.columns && [h("hr"), reset]);
   part("columns").hidden = !boxes.length;
 }
@@ -98,7 +113,10 @@ function showTotal() {
     ticked.clear();
     show(state);
   };
-  const selected = ticked.size > 0 && [` · ${ticked.size} selected `, h("button.link", { type: "button", onclick: untick }, "Deselect")];
+  const selected = ticked.size > 0 && [
+    ` · ${ticked.size} selected `,
+    h("button.link", { type: "button", onclick: untick }, "Deselect"),
+  ];
   fill(part("total"), h("strong", total), selected);
   showExports(part("export"), source, state, ticked, rows);
 }
@@ -121,11 +139,29 @@ async function loadCount({ maxDisplayCount }) {
 }
 
 function nothing(view, isLate) {
-  const button = (label, changes) => h("button.button", { type: "button", onclick: () => go(changes) }, label);
-  if (isLate) return empty("timer-off", "This took too long", "Narrow it down with a filter, or sort by nothing.", button("Try again", {}));
-  if (state.page > 1) return empty("search-x", "There is no such page", null, button("To the first page", {}));
-  if (!source.selection(state).filters.length) return empty("table-properties", "Nothing here yet", `${view.title} that you can see will be listed here.`);
-  return empty("search-x", "Nothing matches", "Take a filter off to see more.", button("Clear all filters", { filters: [] }));
+  const button = (label, changes) =>
+    h("button.button", { type: "button", onclick: () => go(changes) }, label);
+  if (isLate)
+    return empty(
+      "timer-off",
+      "This took too long",
+      "Narrow it down with a filter, or sort by nothing.",
+      button("Try again", {}),
+    );
+  if (state.page > 1)
+    return empty("search-x", "There is no such page", null, button("To the first page", {}));
+  if (!source.selection(state).filters.length)
+    return empty(
+      "table-properties",
+      "Nothing here yet",
+      `${view.title} that you can see will be listed here.`,
+    );
+  return empty(
+    "search-x",
+    "Nothing matches",
+    "Take a filter off to see more.",
+    button("Clear all filters", { filters: [] }),
+  );
 }
 
 async function loadRows(view) {
@@ -139,19 +175,24 @@ async function loadRows(view) {
     const page = await source.page(state, isJoined || Boolean(source.isExternal), signal);
     rows = page.rows;
     content = rows.length
-      ? [table(source, state, rows, { go, ticked, onTick: showTotal }), pager(source, state, rows.length, page.hasNext, go)]
+      ? [
+          table(source, state, rows, { go, ticked, onTick: showTotal }),
+          pager(source, state, rows.length, page.hasNext, go),
+        ]
       : h("div.card", nothing(view, page.timeout));
   } catch (error) {
     if (signal.aborted) return;
     const again = h("button.button", { type: "button", onclick: () => show(state) }, "Try again");
     content = [notice("danger", error.message), h("div.row", again)];
   }
-  const damage = state.isDamaged && notice("warning", "Some filters in this address could not be read, and are left out.");
+  const damage =
+    state.isDamaged && notice("warning", "Some filters in this address could not be read, and are left out.");
   const scrolled = element.querySelector(".table-wrap")?.scrollLeft;
   keepingFocus(() => fill(element, damage, content));
   element.querySelector(".table-wrap")?.scrollTo({ left: scrolled });
   element.ariaBusy = null;
-  if (element.contains(document.activeElement) && element.getBoundingClientRect().top < 0) scrollTo({ top: 0 });
+  if (element.contains(document.activeElement) && element.getBoundingClientRect().top < 0)
+    scrollTo({ top: 0 });
 }
 
 actions({

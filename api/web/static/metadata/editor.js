@@ -85,7 +85,9 @@ export class Editor {
 
   #changes(values) {
     const spelled = (own) => String(own.map(keyOf).sort());
-    return new Map([...values.entries()].filter(([at, own]) => spelled(own) !== spelled(this.#field.values[at])));
+    return new Map(
+      [...values.entries()].filter(([at, own]) => spelled(own) !== spelled(this.#field.values[at])),
+    );
   }
 
   #makeInput(id) {
@@ -97,7 +99,8 @@ export class Editor {
       const options = this.#choices.map((each) => h("option", { value: keyOf(each) }, labelOf(each)));
       return h("select", { id }, h("option", { value: "" }, this.#isLone ? "Not set" : "Choose…"), options);
     }
-    if (["text", "markdown", "list"].includes(kind)) return h("textarea", { id, rows: kind === "text" ? 2 : 5 });
+    if (["text", "markdown", "list"].includes(kind))
+      return h("textarea", { id, rows: kind === "text" ? 2 : 5 });
     const placeholder = { lookup: "Type to search", iri: "https://", url: "https://" }[kind];
     const step = TYPES[kind] && kind !== "date" ? 1 : null;
     const max = { date: "9999-12-31", dateTime: "9999-12-31T23:59:59" }[kind];
@@ -174,7 +177,9 @@ export class Editor {
       tally.set(keyOf(term), [term, (tally.get(keyOf(term))?.[1] ?? 0) + 1]);
     }
     const many = this.#values.length > 1;
-    const shown = [...tally.values()].sort((one, other) => other[1] - one[1]).slice(0, many ? CHIPS : undefined);
+    const shown = [...tally.values()]
+      .sort((one, other) => other[1] - one[1])
+      .slice(0, many ? CHIPS : undefined);
     const clear = { type: "button", onclick: () => this.#set(() => []) };
     fill(
       this.#chips,
@@ -196,7 +201,10 @@ export class Editor {
     return h(
       count < total ? "li.chip.partial" : "li.chip.accent",
       h("span.truncate", { title: label }, label),
-      count < total && [h("span.share", `${count} of ${total}`), button("plus", `Give ${label} to all`, () => this.#add(term))],
+      count < total && [
+        h("span.share", `${count} of ${total}`),
+        button("plus", `Give ${label} to all`, () => this.#add(term)),
+      ],
       isLong && button("pencil", `Edit ${label}`, () => this.#isTyped || reopen()),
       button("x", `Remove ${label}`, () => this.#remove(term)),
     );

@@ -30,7 +30,16 @@ export async function editMetadata(iris) {
 export async function createEntity(type, name) {
   const { fields, freshIri } = await api("POST", "/metadata/form", { json: { type } });
   const hint = "Its identifier for good. Leave this empty to have one made.";
-  const own = { predicate: "@id", name: "IRI", hint, input: "iri", least: 0, most: 1, longest: null, values: [[]] };
+  const own = {
+    predicate: "@id",
+    name: "IRI",
+    hint,
+    input: "iri",
+    least: 0,
+    most: 1,
+    longest: null,
+    values: [[]],
+  };
   const editors = [...fields, own].map((field) => new Editor(field));
   async function action() {
     const changes = readAll(editors);
@@ -49,7 +58,9 @@ async function isTaken(subject) {
 
 function listed(subjects) {
   const names = subjects.slice(0, 3).map(({ label }) => label);
-  return new Intl.ListFormat("en-GB").format(subjects.length > 3 ? [...names, `${subjects.length - 3} more`] : names);
+  return new Intl.ListFormat("en-GB").format(
+    subjects.length > 3 ? [...names, `${subjects.length - 3} more`] : names,
+  );
 }
 
 async function openForm({ intro, editors, ...options }) {
@@ -93,7 +104,9 @@ function readAll(editors) {
 
 /** `problems` are pairs of an editor, if there is one for it, and a message. */
 function refuse(editors, problems) {
-  const messagesOf = (editor) => [...new Set(problems.filter(([at]) => at === editor).map(([, text]) => text))];
+  const messagesOf = (editor) => [
+    ...new Set(problems.filter(([at]) => at === editor).map(([, text]) => text)),
+  ];
   for (const editor of editors) editor.complain(messagesOf(editor).slice(0, 5));
   editors[0]?.element.parentElement.querySelector("[aria-invalid]")?.focus();
   const general = messagesOf(undefined).slice(0, 5);
@@ -120,7 +133,10 @@ async function save(editors, subjects, changes) {
     const placed = error.details.map(({ subject, predicate, message }) => {
       const own = subjects.find(({ iri }) => iri === subject);
       const whose = own && subjects.length === 1 ? "" : `${own?.label ?? subject}: `;
-      return [own && editors.find((each) => each.predicate === predicate), whose + (FRIENDLIER[message] ?? message)];
+      return [
+        own && editors.find((each) => each.predicate === predicate),
+        whose + (FRIENDLIER[message] ?? message),
+      ];
     });
     refuse(editors, placed);
   }

@@ -20,7 +20,10 @@ export async function showMetadata(element, { iris, writable = true, asOf = null
   element.inert = false;
   if (!iris.length) return fill(element);
   if (iris.length > MOST) {
-    return fill(element, h("p.muted", `To describe more than ${counted(MOST, "item")}, upload a spreadsheet.`));
+    return fill(
+      element,
+      h("p.muted", `To describe more than ${counted(MOST, "item")}, upload a spreadsheet.`),
+    );
   }
   const { signal } = loading.set(element, new AbortController()).get(element);
   // What is there is of another selection, and must not be edited in the meantime.
@@ -49,5 +52,10 @@ function editButton(element, iris) {
     element.dispatchEvent(new Event("described", { bubbles: true }));
   }
   const label = iris.length > 1 ? `Edit metadata of ${counted(iris.length, "item")}` : "Edit metadata";
-  return h("button.button.small.edit", { type: "button", onclick: () => attempt(edit) }, icon("pencil"), label);
+  return h(
+    "button.button.small.edit",
+    { type: "button", onclick: () => attempt(edit) },
+    icon("pencil"),
+    label,
+  );
 }

@@ -20,7 +20,11 @@ function destination({ folderPath, type }) {
  */
 export async function openSpreadsheetUpload({ folderPath, type, file, onDone }) {
   const { path, query, fields } = destination({ folderPath, type });
-  const picker = h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx", onchange: () => take(picker.files[0]) });
+  const picker = h("input", {
+    type: "file",
+    accept: ".csv,.tsv,.txt,.xlsx",
+    onchange: () => take(picker.files[0]),
+  });
   const chosen = h("strong", "Choose a file, or drop it here");
   const zone = h("label.dropzone", icon("file-spreadsheet"), chosen, h("span.hint", "CSV or Excel"), picker);
   const outcome = h("div.stack.tight", { "aria-live": "polite" });
@@ -34,7 +38,12 @@ export async function openSpreadsheetUpload({ folderPath, type, file, onDone }) 
     const hints = [...options.querySelectorAll("[name]")].map(({ name, value }) => [name, value]);
     for (const [name, value] of [...Object.entries(fields), ...hints]) if (value) body.append(name, value);
     body.append("file", content, "table");
-    return api("POST", path, { query: { ...query, dryRun }, body, headers: { Accept: "application/json" }, signal });
+    return api("POST", path, {
+      query: { ...query, dryRun },
+      body,
+      headers: { Accept: "application/json" },
+      signal,
+    });
   }
 
   async function preview() {
@@ -67,7 +76,10 @@ export async function openSpreadsheetUpload({ folderPath, type, file, onDone }) 
   const body = [
     h(
       "div.row.wrap",
-      h("p.grow.template-hint", "Start from the template, which holds today's values. A blank cell changes nothing."),
+      h(
+        "p.grow.template-hint",
+        "Start from the template, which holds today's values. A blank cell changes nothing.",
+      ),
       template("xlsx", "Excel template"),
       template("csv", "CSV template"),
     ),
@@ -122,7 +134,13 @@ function reported({ created, updated, unchanged, notes, changes }) {
         "tr",
         at === 0 && [
           h("td.number.fit.muted", { rowspan: cells.length }, change.row),
-          h("td", { rowspan: cells.length }, h("span.name", change.name), " ", change.created && h("span.chip.success", "new")),
+          h(
+            "td",
+            { rowspan: cells.length },
+            h("span.name", change.name),
+            " ",
+            change.created && h("span.chip.success", "new"),
+          ),
         ],
         h("td.muted", cell.column),
         h(
@@ -143,7 +161,8 @@ function reported({ created, updated, unchanged, notes, changes }) {
       h("span.chip", `${unchanged} unchanged`),
     ),
     notes.map((each) => notice("warning", each)),
-    rows.length > 0 && h("div.table-wrap", h("table.table.changes", h("thead", h("tr", head)), h("tbody", rows))),
+    rows.length > 0 &&
+      h("div.table-wrap", h("table.table.changes", h("thead", h("tr", head)), h("tbody", rows))),
     changes.length > SHOWN && h("p.hint", `And ${counted(changes.length - SHOWN, "more row")}.`),
   ];
 }

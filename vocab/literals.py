@@ -35,6 +35,7 @@ for _name, _bits in (("byte", 8), ("short", 16), ("int", 32), ("long", 64)):
     _INTEGERS[_name] = (-(2 ** (_bits - 1)), 2 ** (_bits - 1) - 1)
     _INTEGERS["unsigned" + _name.title()] = (0, 2**_bits - 1)
 
+INTEGER_TYPES = frozenset(XSD + name for name in _INTEGERS)
 NUMBER_TYPES = frozenset(XSD + name for name in (*_INTEGERS, "decimal", "float", "double"))
 
 

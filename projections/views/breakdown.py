@@ -13,6 +13,7 @@ from projections.views.filters import matching, target_of
 from projections.views.layout import Field, Table
 from projections.views.pages import Selection
 from projections.views.snapshot import Snapshot
+from vocab.literals import INTEGER_TYPES
 from vocab.views import ColumnType
 
 _BARS = 20
@@ -71,12 +72,23 @@ def with_histogram(snapshot: Snapshot, selection: Selection, facet: Facet) -> Fa
         value, step = "extract(epoch FROM value) * 1000", (width // (_DAY * _BARS) + 1) * _DAY
     else:
         value, step = "value", _round_step(width)
+        # Whole numbers in narrower bars would look like a comb.
+        if step < 1 and _is_whole(snapshot, target.field):
+            step = Decimal(1)
     tally, source = _spread(snapshot, selection, target.table, target.field)
     bar = f"floor({value} / {snapshot.bind(step)})"
     query = f"SELECT {bar}, {tally} FROM {source} WHERE value IS NOT NULL GROUP BY 1"
     bars = {int(number): rows for number, rows in snapshot.rows(query)}
     counts = [bars.get(number, 0) for number in range(min(bars), max(bars) + 1)]
     return replace(facet, histogram=Histogram(min(bars) * step, step, counts))
+
+
+def _is_whole(snapshot: Snapshot, field: Field) -> bool:
+    model, last = snapshot.layout.model, field.column.path[-1]
+    datatypes = {
+        each.datatype for kind in model.classes for each in model.properties(kind) if each.predicate == last
+    }
+    return bool(datatypes) and datatypes <= INTEGER_TYPES
 
 
 def _measure(end: Decimal | str) -> Decimal:

@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests import needs
+from tests.servers import PASSWORD, Server
 
 pytest.register_assert_rewrite("tests.web.browsing")
 
@@ -31,3 +34,21 @@ def browse(browser):
     for window in windows:
         window.context.close()
     assert [error for window in windows for error in window.errors] == []
+
+
+@pytest.fixture(scope="session")
+def workshop(tmp_path_factory, demo):
+    """Its model has every kind of input, and the demo is its neighbour."""
+    folder, login = tmp_path_factory.mktemp("workshop"), f'username = "ravi"\npassword = "{PASSWORD}"'
+    (folder / "settings.toml").write_text(
+        f"""workers = 1\nmodel = "{Path(__file__).with_name("every_input")}"
+        [metadata-sources.institute]\nlabel = "Institute"\nurl = "{demo.url}/api/"\n{login}
+        [storages.institute]\nurl = "{demo.url}/api/webdav"
+        search-url = "{demo.url}/api/search/files"\n{login}"""
+    )
+    running = Server(folder, "--config", folder / "settings.toml")
+    try:
+        yield running.start()
+    finally:
+        running.stop()
+    assert "Traceback" not in running.output, running.output

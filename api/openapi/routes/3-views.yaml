@@ -52,12 +52,18 @@ routes:
               title: Sex
               type: Term
               values~: [{label: Female, value*: "https://example.org/fairkeep/terms/female", count~: 12}]
-            - {name: Sample_volume, title: Volume (ml), type: Number, min: 0.5, max: 9, count: 31}
+            - name: Sample_volume
+              title: Volume (ml)
+              type: Number
+              min: 0.5
+              max: 9
+              count: 31
+              histogram~: {start: 0.5, step: 0.5, counts: [3, 0, 12]}
   POST /api/views/facets:
     summary: Count one view's facets
-    description: Each is counted under all filters but its own.
-    struct: views.Selection
-    json: *selection
+    description: Each is counted under all filters but its own. With `of`, they are those of that joined view.
+    struct: views.FacetsRequest
+    json: {view: Subject, filters: *filters, includeHistograms: true}
     replies: *facets
   POST /api/views/export:
     summary: Download all matches

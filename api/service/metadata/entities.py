@@ -79,7 +79,7 @@ def _deleted(visit: Visit, cards: Cards, kinds: Sequence[str], query: str) -> li
     cards.subjects.resolve(kinds)
     targets = [id for kind in kinds if (id := cards.subjects.ids[kind])]
     found = cards.subjects.by_id(visit.catalog.deleted_referrers(targets, terms.TYPE)).values()
-    labelled = sorted((cards.name(each).label.casefold(), each.iri, each) for each in found)
+    labelled = sorted((cards.name(e).label.casefold(), e.iri, e) for e in found if e.readable_by(visit.user))
     return [each for label, _, each in labelled if query.casefold() in label]
 
 

@@ -12,13 +12,13 @@ from domain.iris import Iris
 from domain.statements import Blank, Items, Literal, Value, links_of, texts_of
 from domain.subjects import Sort
 from domain.terms import FS, XSD
-from vocab.literals import NUMBER_TYPES, meaning
+from vocab.literals import INTEGER_TYPES, NUMBER_TYPES, meaning
 from vocab.model import Property
 from vocab.shapes import short_name
 
 _INPUTS = {
-    **dict.fromkeys(NUMBER_TYPES, "integer"),
-    **{XSD + name: "number" for name in ("decimal", "float", "double")},
+    **dict.fromkeys(NUMBER_TYPES, "number"),
+    **dict.fromkeys(INTEGER_TYPES, "integer"),
     **{XSD + name: name for name in ("boolean", "date", "time", "dateTime")},
     XSD + "dateTimeStamp": "dateTime",
     FS + "markdown": "markdown",

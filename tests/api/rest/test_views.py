@@ -143,6 +143,23 @@ def test_a_facet_is_counted_under_every_filter_but_its_own(admin, study):
     assert {each["value"]: each["count"] for each in consent["values"]} == {True: 0, False: 1}
 
 
+def test_a_joined_facet_counts_the_rows_that_choosing_a_value_would_leave(admin, study):
+    filters = [named("Subject", study), {"field": "Sample_material", "values": [TERM + "plasma"]}]
+    answer = admin.view("Subject", *filters, route="facets", of="Sample", includeHistograms=True)
+    material, day, _ = ok(answer).json()["facets"]
+    assert [(each["label"], each["count"]) for each in material["values"]] == [("Plasma", 1), ("Serum", 1)]
+    assert (day["min"], day["count"], "histogram" in day) == ("2020-01-31T00:00:00Z", 1, False)
+    species = ok(admin.view("Sample", filters[0], route="facets", of="Subject")).json()["facets"][0]
+    assert [(each["label"], each["count"]) for each in species["values"]] == [("Homo sapiens", 2)]
+    assert admin.view("Subject", route="facets", of="Assay").status_code == 400
+
+
+def test_a_histogram_has_round_bars_and_ignores_its_own_filter(admin, study):
+    filters = [named("Subject", study), {"field": "Subject_ageAtEnrolment", "min": 2}]
+    age = ok(admin.view("Subject", *filters, route="facets", includeHistograms=True)).json()["facets"][2]
+    assert age["histogram"] == {"start": 0, "step": 1, "counts": [7, 7, 6]}
+
+
 def test_facets_are_current_and_tell_nothing_of_other_peoples_collections(
     server, manager, stranger, collection, study
 ):

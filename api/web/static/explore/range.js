@@ -24,6 +24,7 @@ export function rangeFacet({ title, type }, change) {
   );
   const bars = h("div.bars", { "aria-hidden": true });
   const slider = h("div.slider", handles);
+  const ends = h("div.ends.hint", { "aria-hidden": true });
   let scale = null;
 
   /** The lowest and highest value that the boxes let through. */
@@ -78,6 +79,8 @@ export function rangeFacet({ title, type }, change) {
     });
     fill(bars, columns).hidden = !facet.histogram;
     slider.hidden = !scale;
+    // A date input has no placeholder to show them in.
+    fill(ends, isDate && hasSpan && [low, high].map((each) => h("span", spell(each))));
     for (const [side, end] of ["min", "max"].entries()) {
       handles[side].max = scale?.counts.length ?? 1;
       boxes[side].placeholder = facet[end] ?? "";
@@ -88,5 +91,5 @@ export function rangeFacet({ title, type }, change) {
     return facet.count !== 0;
   }
 
-  return { element: h("div.range", bars, slider, h("div.bounds", boxes)), update };
+  return { element: h("div.range", bars, slider, ends, h("div.bounds", boxes)), update };
 }

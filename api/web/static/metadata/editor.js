@@ -40,7 +40,6 @@ export class Editor {
     this.element = h(
       `div.field.metadata-field.is-${field.input}`,
       h("div.row", h("label", { for: id }, field.name), field.least > 0 && h("span.hint", "required")),
-      this.#chips,
       this.#control(),
       this.#problems,
       h("p.hint", { id: `${id}-hint` }, hint),
@@ -109,7 +108,10 @@ export class Editor {
 
   #control() {
     const input = this.#input;
-    if (this.#field.input === "lookup") return lookup(input, this.#field.type, (term) => this.#add(term));
+    if (this.#field.input === "lookup") {
+      const suggestions = lookup(input, this.#field.type, (term) => this.#add(term));
+      return h("div.holder", this.#chips, input, suggestions);
+    }
     if (this.#isLone) return input;
     const add = () => {
       try {
@@ -126,7 +128,7 @@ export class Editor {
     });
     const label = this.#field.most === 1 ? "Set for all" : "Add";
     const named = { type: "button", "aria-label": `${label}: ${this.#field.name}`, onclick: add };
-    return h("div.row.adder", input, h("button.button", named, label));
+    return h("div.row.adder", h("div.holder", this.#chips, input), h("button.button", named, label));
   }
 
   #load(term) {

@@ -3,7 +3,7 @@
 import { api } from "../lib/api.js";
 import { debounced, fill, h } from "../lib/dom.js";
 
-/** Returns the element to show in the input's place. `choose` gets a link in JSON-LD, with its `label`. */
+/** Returns the elements to show below the input. `choose` gets a link in JSON-LD, with its `label`. */
 export function lookup(input, type, choose) {
   const list = h("div.menu.left.suggestions", { id: `${input.id}-list`, role: "listbox", hidden: true });
   const status = h("p.menu.left.suggestions.menu-heading", { role: "status", hidden: true });
@@ -88,5 +88,5 @@ export function lookup(input, type, choose) {
   input.addEventListener("blur", close);
   list.addEventListener("mousedown", (event) => event.preventDefault());
   list.tabIndex = -1;
-  return h("div.lookup", input, list, status);
+  return [list, status];
 }

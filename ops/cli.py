@@ -130,38 +130,63 @@ def _add_proxy_command(commands: Any) -> None:
 
 
 def _run(given: argparse.Namespace, chosen: Settings) -> None:
-    # Imported late, so that --help and a mistyped flag answer at once.
+    # Imported late, so that --help and a mistyped flag answer at once, and each command loads only its own.
     from ops import wiring
-    from ops.commands import backup, demo, erase, history, model, proxy, rebuild, restore, serve, user, verify
 
     wiring.start_logging()
     match given.command, getattr(given, "action", None):
         case "serve", _:
+            from ops.commands import serve
+
             serve.serve(chosen)
         case "demo", _:
+            from ops.commands import demo
+
             demo.demo(chosen)
         case "user", "add":
+            from ops.commands import user
+
             user.add(chosen, given.username, given.password_stdin, given.role, given.name, given.email)
         case "user", "passwd":
+            from ops.commands import user
+
             user.passwd(chosen, given.username, given.password_stdin)
         case "user", action:
+            from ops.commands import user
+
             user.set_disabled(chosen, given.username, action == "disable")
         case "model", _:
+            from ops.commands import model
+
             model.check(chosen, given.folder)
         case "history", _:
+            from ops.commands import history
+
             filters = {name: text for name in _FILTERS if (text := getattr(given, name))}
             history.history(chosen, filters, given.after, given.limit, given.format)
         case "verify", _:
+            from ops.commands import verify
+
             verify.verify(chosen, given.parts, given.head)
         case "backup", _:
+            from ops.commands import backup
+
             backup.backup(chosen, given.target)
         case "restore", _:
+            from ops.commands import restore
+
             restore.restore(chosen, given.backup, given.until)
         case "erase", _:
+            from ops.commands import erase
+
             erase.erase(chosen, given.iris, given.reason, given.dry_run)
         case "proxy", _:
+            from ops.commands import proxy
+
             proxy.proxy(given.url, given.listen, given.token_file)
         case "rebuild", _:
+            from ops.commands import rebuild
+
             rebuild.rebuild(chosen, given.projections)
 
 

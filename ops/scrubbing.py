@@ -22,6 +22,7 @@ def scrub(database: Database, blobs: Blobs, data: DataFolder, progress: Callable
     position = erasures.latest(database, unscrubbed=True)
     if not position:
         return
+    drop_checkpoints(database, data)
     released.delete(database, blobs)
     shutil.rmtree(data.scratch, ignore_errors=True)
     rebuild.rebuild(database, progress)

@@ -25,11 +25,8 @@ def erase(settings: Settings, subjects: Sequence[str], reason: str, dry_run: boo
     with session.opened(settings) as repository:
         session.require_blobs(repository)
         extent = erasing.Extent(Catalog(repository.database), repository.iris, subjects)
-        print(
-            f"{'It would erase' if dry_run else 'Erasing'} the details of {len(extent.events):,} events, "
-            f"of {len({event.id for event in extent.events}):,} things.",
-            flush=True,
-        )
+        things, events = len({event.id for event in extent.events}), len(extent.events)
+        print(f"Things to erase: {things:,}. Events that lose their details: {events:,}.", flush=True)
         if copies := extent.copies():
             print("These are copies, or have had the same content. Each stays until it is erased too:")
         for copy in copies:
@@ -55,7 +52,6 @@ def _erase(
         _await_followers(repository)
     elif data.exists:
         rebuild.rebuild_followers(session.as_served(settings, database), database, list(board.FOLLOWERS))
-    scrubbing.drop_checkpoints(database, data)
     scrubbing.scrub(database, repository.blobs, data, Progress("Rebuilding the catalog"))
 
 

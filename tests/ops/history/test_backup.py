@@ -16,6 +16,7 @@ from ops.commands.verify import verify
 from ops.settings import Settings
 from tests.callers import bearer, browser, nobody, personal_token, status
 from tests.clients import EX, SHOW_DELETED, ok, position_of
+from tests.ops.history.traces import holding
 from tests.provider import running
 from tests.servers import PASSWORD, unique
 
@@ -33,18 +34,6 @@ def arguments(provider):
 
 def back_up(server, target, progress=lambda done, total: None):
     return save(server.repository.database, server.repository.blobs, BackupFolder(target), progress)
-
-
-def holding(folder, *texts):
-    """The files in which any of the texts stands. One can go while we look."""
-    found = []
-    for path in Path(folder).rglob("*"):
-        try:
-            content = path.read_bytes() if path.is_file() else b""
-        except FileNotFoundError:
-            continue
-        found += [(str(path), text) for text in texts if text.encode() in content]
-    return found
 
 
 def test_a_backup_takes_only_what_is_new_and_keeps_blobs_from_a_purge(server, admin, collection, tmp_path):
@@ -132,7 +121,7 @@ def test_what_cannot_be_erased_is_refused_and_a_dry_run_names_the_copies(server,
             )
         erase(settings, [folder], "Request", True)
     first, _, *copies = capsys.readouterr().out.splitlines()
-    assert first == "It would erase the details of 5 events, of 3 things."
+    assert first == "Things to erase: 3. Events that lose their details: 5."
     assert [line.split("  ")[1] for line in copies] == [
         f'"/{collection}/again" (purged)',
         f'"/{collection}/out/empty"',

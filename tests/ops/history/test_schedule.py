@@ -1,14 +1,17 @@
 import httpx
 
+from api.service.history import erasing
+from tests.clients import EX, ok
+from tests.ops.history.traces import holding
 from tests.servers import eventually
 
 
-def test_jobs_run_on_schedule_and_health_names_one_that_fails(new_server, tmp_path):
+def test_jobs_run_on_schedule_finish_an_erasure_and_health_names_one_that_fails(new_server, tmp_path):
     target = tmp_path / "disk" / "backup"
     intervals = [
         part for job in ("backup", "verify", "sweep", "compact") for part in (f"--{job}-interval", 1)
     ]
-    server = new_server("--workers", 1, "--backup-to", target, *intervals).start()
+    server = new_server("--workers", 1, "--backup-to", target, "--upload-lifetime", 1, *intervals).start()
 
     def failed():
         reply = httpx.get(f"{server.url}/api/health/")
@@ -21,6 +24,14 @@ def test_jobs_run_on_schedule_and_health_names_one_that_fails(new_server, tmp_pa
     server.admin.write("kept/a", b"one")
     target.parent.mkdir()
     eventually(lambda: failed() == [] and list(target.glob("blobs/??/*")))
+
+    # As if the command had died once the log was changed.
+    ok(server.admin.say(f'<{EX}left> a ex:Study ; rdfs:label "zqleftqz" .'))
+    assert server.admin.select('SELECT * { ?s ?p "zqleftqz" }')
+    erasing.erase(server.repository, [f"{EX}left"], "Request 8")
+    eventually(lambda: server.sql("SELECT scrubbed FROM erasures") == [(True,)])
+    eventually(lambda: holding(tmp_path, "zqleftqz") == [])
+
     (blob,) = server.blobs()
     blob.write_bytes(b"two")
     eventually(lambda: failed() == ["verify"])

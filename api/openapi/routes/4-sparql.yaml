@@ -15,6 +15,7 @@ routes:
             results~: {bindings: [{s*: {type: uri, value: "https://example.org/s1"}}]}
           text/csv: "s\nhttps://example.org/s1\n"
           text/turtle: &graph <https://example.org/s1> a <https://example.org/fairkeep/model#Subject> .
+          "*/*": &other The same in the format that was asked for
   POST /api/rdf/query /api/rdf/sparql /api/rdf/:
     summary: Run a query from the body
     query: {format: *format}
@@ -28,4 +29,4 @@ routes:
       query: [Run this instead., "DESCRIBE <https://example.org/s1>"]
       format: [In place of `Accept`., [turtle, json-ld, nt, xml]]
     replies:
-      200: {means: Turtle unless another format is asked for., body: {text/turtle: *graph}}
+      200: {means: Turtle unless another format is asked for., body: {text/turtle: *graph, "*/*": *other}}

@@ -1,7 +1,10 @@
 import pytest
 
-from domain.errors import CannotRun
+from api.service.extra_storage import ExtraStorage
+from api.service.repository import Visit
+from domain.errors import CannotRun, NotFound
 from ops import settings
+from projections.catalog.reader import Catalog
 from tests.clients import ok
 
 
@@ -60,6 +63,15 @@ def test_an_icon_is_cached_and_cannot_run(visitor, path):
 @pytest.mark.parametrize("name", ["unknown", "own.svg", "..%2Fconfiguration.py", "%00"])
 def test_an_icon_is_found_by_its_name_alone(visitor, name):
     assert visitor.get(f"/api/icons/{name}").status_code == 404
+
+
+def test_the_extra_storage_can_be_switched_off(hub, monkeypatch):
+    monkeypatch.setattr(
+        hub.repository, "neighbours", settings.load({"extra-storage": False}, None).neighbours
+    )
+    catalog = Catalog(hub.repository.database)
+    with pytest.raises(NotFound, match="switched off"):
+        ExtraStorage(Visit(hub.repository, catalog.user_named("admin"), catalog.at))
 
 
 @pytest.mark.parametrize(

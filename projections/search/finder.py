@@ -79,7 +79,8 @@ class Finder:
             text.START + text.marked(query) if query else "", scope, "by_label", _SUGGESTIONS
         )
         found = {each.iri: each for each in (*islice(exact, _SUGGESTIONS), *others)}
-        return [self._result(each, each.type) for each in found.values()]
+        results, start = (self._result(each, each.type) for each in found.values()), query.casefold()
+        return sorted(results, key=lambda each: not (each.label or "").casefold().startswith(start))
 
     def members(self, kinds: Sequence[str], offset: int, size: int) -> list[Result]:
         """A page of all that have one of these types, by label."""

@@ -97,10 +97,12 @@ class Cards:
         return self._card([], [_entry(each, [[]], editable=not each.machine_only) for each in wanted], True)
 
     def _properties(self, types: Iterable[str]) -> dict[str, Property]:
+        found = (each for kind in types for each in self.model.properties(kind))
+        # Unless the model gives them a place, the label and the description come first.
+        first = {terms.LABEL: -2, terms.COMMENT: -1}
         return {
             each.predicate: each
-            for kind in types
-            for each in self.model.properties(kind)
+            for each in sorted(found, key=lambda each: first.get(each.predicate, 0) * (not each.order))
             if each.predicate not in terms.SYSTEM_PREDICATES and each.predicate != terms.TYPE
         }
 

@@ -13,7 +13,7 @@ from statistics import fmean
 from msgspec import Struct
 
 #: Sizes, in pixels. The server cannot measure text, so a letter is taken to be as wide as a broad one.
-LINE, _LETTER, _HEAD, _PADDING, _GAP, _BEND, _LONGEST = 17, 6.4, 34, 12, 14, 22, 30
+LINE, _LETTER, _HEAD, _PADDING, _GAP, _BEND, _TIP, _LONGEST = 17, 6.2, 34, 12, 14, 34, 6, 28
 
 
 def shortened(text: str) -> str:
@@ -132,9 +132,8 @@ def _path(arrow: Arrow, neighbours: dict[Box, list[Box]]) -> str:
     stops = [(each.x, each.y + each.height / 2, each.width) for each in arrow.places]
     steps = [f"M{x} {y}"]
     for start, level, width in (*stops, (right.x, _port(right, arrow.places[-1], neighbours), 0)):
-        # Long, gentle bends, with a straight end for the arrow's head.
-        end = start + width / 2 if width else start - 6
-        middle = (x + end) / 2
-        steps.append(f"C{middle} {y} {middle} {level} {end} {level}")
-        x, y = end, level
-    return " ".join([*steps, "h6"])
+        # It bends only between the columns, and ends straight for its head.
+        middle = (x + start - _TIP) / 2
+        steps.append(f"C{middle} {y} {middle} {level} {start - _TIP} {level} H{start + width}")
+        x, y = start + width, level
+    return " ".join(steps)

@@ -7,8 +7,7 @@ const DAY = 86_400_000;
 /** `change` gets the filter's members, or null for none. */
 export function rangeFacet({ title, type }, change) {
   const isDate = type === "Date";
-  const measure = (value) =>
-    isDate || typeof value === "string" ? (isDate ? Date.parse(value) : Number(value)) : value;
+  const measure = (value) => (isDate ? Date.parse(value) : Number(value));
   const spell = (at) =>
     isDate ? new Date(at).toISOString().slice(0, 10) : String(Number(at.toPrecision(12)));
   const pair = (make) => ["from", "to"].map(make);

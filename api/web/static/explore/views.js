@@ -42,7 +42,6 @@ function show(next) {
   state = next;
   if (isNewView) {
     followFacets = showFacets(part("facets"), source, view, setFilter);
-    part("by-label").placeholder = `Find ${view.title} by name`;
     fill(part("results"), spinner());
     document.title = `${view.title} · ${document.querySelector("h1").textContent} · Fairkeep`;
   }

@@ -8,7 +8,7 @@ export function lookup(input, type, choose) {
   const list = h("div.menu.left.suggestions", { id: `${input.id}-list`, role: "listbox", hidden: true });
   const status = h("p.menu.left.suggestions.menu-heading", { role: "status", hidden: true });
   list.ariaLabel = "Suggestions";
-  let [found, active, asking, shownFor] = [[], -1, null, null];
+  let [found, active, asking, askedFor, shownFor] = [[], -1, null, null, null];
 
   function mark(index) {
     active = index;
@@ -38,6 +38,7 @@ export function lookup(input, type, choose) {
 
   function close() {
     asking?.abort();
+    askedFor = null;
     show([]);
   }
 
@@ -53,6 +54,7 @@ export function lookup(input, type, choose) {
     asking?.abort();
     asking = new AbortController();
     const [q, { signal }] = [input.value, asking];
+    askedFor = q;
     try {
       const results = await api("GET", "/metadata/suggestions", { query: { type, q }, signal });
       shownFor = q;
@@ -79,7 +81,7 @@ export function lookup(input, type, choose) {
     }
   }
 
-  const soon = debounced(() => input.value && search(), 150);
+  const soon = debounced(() => input.value && input.value !== askedFor && search(), 150);
   Object.assign(input, { role: "combobox", ariaExpanded: "false", ariaAutoComplete: "list" });
   input.setAttribute("aria-controls", list.id);
   input.addEventListener("input", () => (input.value ? soon() : close()));

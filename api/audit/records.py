@@ -111,6 +111,8 @@ def _of_request(request: Request, success: bool) -> Record | None:
     if method == "GET":
         record["version"] = _text(query.get("version") or request.headers.get("version"))
         record |= {"as_of": _text(past.moment_of(request)), "format": _text(query.get("format"))}
+        chosen = filter(None, query.get("only", "").split("/"))
+        record["files"] = " ".join(path.rstrip("/") + _path((name,)) for name in chosen)
     elif method in ("COPY", "MOVE"):
         record["destination"] = _destination(request.headers.get("destination", ""))
     elif method == "POST":

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path as FilePath
+from itertools import chain
 from typing import BinaryIO, Self
 
 from msgspec.structs import replace
@@ -178,8 +179,11 @@ def collections(visit: Visit) -> list[Place]:
     return [place for place in visit.catalog.top() if tree.level(place.collection) >= Access.LIST]
 
 
-def contents(visit: Visit, path: Path) -> Iterator[tuple[Path, Node]]:
-    """A folder and all that is below it, with paths that start at its own name. The check is not lazy."""
+def contents(visit: Visit, path: Path, only: Sequence[str] = ()) -> Iterator[tuple[Path, Node]]:
+    """A folder and all that is below it, with paths that start at its own name. The checks are not lazy.
+
+    `only` names the children to take, if not all.
+    """
     catalog, folder = visit.catalog, visit.tree.find(path)
     visit.tree.require(Access.READ, folder)
     if folder.is_file:
@@ -193,4 +197,5 @@ def contents(visit: Visit, path: Path) -> Iterator[tuple[Path, Node]]:
             for node in page:
                 yield from walk(place.below(node), (*relative, node.name))
 
-    return walk(folder, path[-1:])
+    chosen = [visit.tree.find((*path, name)) for name in dict.fromkeys(only)] or [folder]
+    return chain.from_iterable(walk(place, place.path[len(path) - 1 :]) for place in chosen)

@@ -1,16 +1,26 @@
 """All pages."""
 
-from api.web import home
+from api.web import admin, history, home
 from api.web.explore import model, search, views
+from api.web.files import browser, previews, storages
 from api.web.frame import assets
 from api.web.metadata import cards, entities
+from api.web.organisation import account, collections, workspaces
 
 AREAS = (
+    account,
+    admin,
     assets,
-    home,
+    browser,
     cards,
+    collections,
     entities,
-    views,
-    search,
+    history,
+    home,
     model,
+    previews,
+    search,
+    storages,
+    views,
+    workspaces,
 )

@@ -21,6 +21,7 @@ from api.service.repository import Visit
 from api.webdav import archive
 from api.webdav.conditions import entity_tag
 from api.webdav.exchange import Exchange
+from domain import names
 from domain.decisions.files import version_of
 from domain.errors import Forbidden, Invalid
 from domain.state import Place
@@ -164,7 +165,8 @@ def _folder(exchange: Exchange, format: str | None) -> Reply:
         return spreadsheets.as_file(f"{exchange.path[-1]} metadata", table, chunks)
     if format != "zip":
         raise Invalid("A folder can be fetched with format=zip, or its metadata with format=csv or xlsx.")
-    contents = files.contents(exchange.visit, exchange.path)
+    only = names.path_of(exchange.request.query.get("only", "").split("/"))
+    contents = files.contents(exchange.visit, exchange.path, only)
     headers = {"content-type": "application/zip", **attachment(f"{exchange.path[-1]}.zip")}
     return streamed(
         200, headers, () if exchange.request.method == "HEAD" else archive.zipped(exchange.visit, contents)

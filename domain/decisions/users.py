@@ -61,6 +61,11 @@ def set_roles(state: State, actor: User, subject: str, changes: Mapping[Role, bo
     return [] if roles == user.roles else [RolesSet(user.id, roles)]
 
 
+def needed_by(user: User, role: Role) -> Role | None:
+    """Another of the user's roles that cannot do without this one."""
+    return next((held for held in user.roles if role in _IMPLIED.get(held, ())), None)
+
+
 def with_implied(roles: Iterable[Role]) -> tuple[Role, ...]:
     held = {implied for role in roles for implied in (role, *_IMPLIED.get(role, ()))}
     return tuple(role for role in Role if role in held)

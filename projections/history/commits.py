@@ -20,6 +20,13 @@ def time_of(sql: Sql, position: int) -> datetime | None:
     return rows[0][0] if rows else None
 
 
+def ends_of(sql: Sql, positions: list[int]) -> dict[int, int]:
+    """For each event, the position of its commit."""
+    query = """SELECT own, (SELECT min(position) FROM commits WHERE position >= own)
+               FROM unnest(%(all)s::bigint[]) own"""
+    return dict(sql.rows(query, {"all": positions}))
+
+
 def await_writers(database: Database) -> None:
     """A commit bears the time at which it began, so one under way may belong to a moment that has passed."""
     database.rows(f"SELECT pg_advisory_xact_lock_shared({Advisory.LOG.value})")

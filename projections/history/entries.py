@@ -9,25 +9,26 @@ from eventstore import records
 from eventstore.database import Sql, array
 
 _ALL = """SELECT state FROM events WHERE notification_id > %(after)s AND notification_id <= %(until)s
-          ORDER BY notification_id LIMIT %(limit)s"""
+          ORDER BY notification_id {order} LIMIT %(limit)s"""
 _OF_STREAMS = """
     SELECT (SELECT state FROM events WHERE notification_id = position) FROM (
         SELECT position FROM unnest(%(streams)s::uuid[]) stream, LATERAL (
             SELECT originator_version AS position FROM events
             WHERE originator_id = stream AND originator_version > %(after)s
-            AND originator_version <= %(until)s ORDER BY originator_version LIMIT %(limit)s
-        ) own ORDER BY position LIMIT %(limit)s
-    ) page ORDER BY position"""
+            AND originator_version <= %(until)s ORDER BY originator_version {order} LIMIT %(limit)s
+        ) own ORDER BY position {order} LIMIT %(limit)s
+    ) page ORDER BY position {order}"""
 _OF_ACTOR = """
     SELECT state FROM (
         SELECT position FROM commits WHERE actor = %(actor)s AND position > %(after)s
-        ORDER BY position LIMIT %(limit)s
+        AND position <= (SELECT min(position) FROM commits WHERE position >= %(until)s)
+        ORDER BY position {order} LIMIT %(limit)s
     ) own, LATERAL (
         SELECT state, notification_id FROM events
         WHERE notification_id <= least(own.position, %(until)s) AND notification_id > greatest(
             %(after)s, (SELECT max(position) FROM commits WHERE position < own.position)
-        ) ORDER BY notification_id LIMIT %(limit)s
-    ) inside ORDER BY position, notification_id LIMIT %(limit)s"""
+        ) ORDER BY notification_id {order} LIMIT %(limit)s
+    ) inside ORDER BY position {order}, notification_id {order} LIMIT %(limit)s"""
 _EVER_BELOW = """
     WITH RECURSIVE tree(id) AS (
         SELECT %(id)s::uuid
@@ -50,16 +51,25 @@ class Entry:
 
 
 def pages(
-    sql: Sql, after: int, until: int, size: int, streams: Collection[Id] | None, actor: Id | None
+    sql: Sql,
+    after: int,
+    until: int,
+    size: int,
+    streams: Collection[Id] | None,
+    actor: Id | None,
+    *,
+    backwards: bool = False,
 ) -> Iterator[list[Entry]]:
-    """Oldest first. If streams are given, the actor is the caller's to check."""
+    """Oldest first, unless `backwards`. If streams are given, the actor is the caller's to check."""
     query = _OF_STREAMS if streams is not None else _OF_ACTOR if actor else _ALL
-    fixed = {"until": until, "streams": array(streams or ()), "actor": actor}
-    while page := [Entry(state) for (state,) in sql.rows(query, {**fixed, "after": after, "limit": size})]:
+    query = query.format(order="DESC" if backwards else "ASC")
+    asked = {"after": after, "until": until, "streams": array(streams or ()), "actor": actor}
+    while page := [Entry(state) for (state,) in sql.rows(query, {**asked, "limit": size})]:
         yield page
         if len(page) < size:
             break
-        after, size = page[-1].position, min(2 * size, 2_000)
+        asked |= {"until": page[-1].position - 1} if backwards else {"after": page[-1].position}
+        size = min(2 * size, 2_000)
 
 
 def of_topics(sql: Sql, streams: Collection[Id], topics: Collection[str]) -> list[Entry]:

@@ -12,6 +12,7 @@ routes:
       version: [The latest unless given., 1]
       versions: [List the versions as JSON., ""]
       format: [For a folder., [zip]]
+      only: ["The children to pack, between slashes.", ""]
     headers:
       Range: [One range., bytes=0-99]
       If-None-Match: [An entity tag., '"ce94f99a833a_52"']

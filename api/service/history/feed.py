@@ -20,6 +20,8 @@ from projections.history.whereabouts import purged_at
 
 #: A page ends early after looking at this many events.
 _MOST_SKIPPED = 100_000
+#: The same for a page that a person waits for.
+_MOST_SKIPPED_BACK = 1_500
 
 
 class Feed:
@@ -50,9 +52,14 @@ class Feed:
 
     def batches(self, after: int, size: int) -> Iterator[tuple[list[Told], int]]:
         """Up to the visit's position. With each comes the last position that was looked at."""
+        return self._batches(*self._span(after), size, backwards=False)
+
+    def _batches(
+        self, after: int, until: int, size: int, *, backwards: bool
+    ) -> Iterator[tuple[list[Told], int]]:
         sql = self._visit.catalog.sql
         streams = entries.ever_below(sql, self._subject) if self._subject else None
-        for page in entries.pages(sql, *self._span(after), size, streams, self._actor):
+        for page in entries.pages(sql, after, until, size, streams, self._actor, backwards=backwards):
             sight = Sight(self._visit)
             sight.load(entry.header.stream for entry in page)
             wanted = [entry for entry in page if self._wants(sight, entry)]
@@ -67,6 +74,19 @@ class Feed:
             if len(found) > limit:
                 return found[:limit], found[limit - 1].position
             if not (self._subject or self._actor) and reached - self._span(after)[0] > _MOST_SKIPPED:
+                return found, reached
+        return found, None
+
+    def page_back(self, before: int | None, limit: int) -> tuple[list[Told], int | None]:
+        """The newest first. With the `before` of the next page, unless this is the last."""
+        after, until = self._span(0)
+        until = until if before is None else min(until, before - 1)
+        found: list[Told] = []
+        for batch, reached in self._batches(after, until, limit + 1, backwards=True):
+            found += batch
+            if len(found) > limit:
+                return found[:limit], found[limit - 1].position
+            if not (self._subject or self._actor) and until - reached > _MOST_SKIPPED_BACK:
                 return found, reached
         return found, None
 

@@ -6,7 +6,6 @@ from importlib.metadata import version
 from typing import Any, cast
 from urllib.parse import urlsplit
 
-import msgspec
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from litestar.types import ASGIApp
 from markupsafe import Markup
@@ -19,8 +18,8 @@ from api.web.frame import assets, links, menu, wording
 _HEADERS = {
     "content-type": "text/html; charset=utf-8",
     "content-security-policy": (
-        "default-src 'self'; img-src 'self' blob:; frame-src blob:; object-src 'none'; base-uri 'none'; "
-        "frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types fragment"
+        "default-src 'self'; img-src 'self' blob: data:; frame-src blob:; object-src 'none'; "
+        "base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types fragment"
     ),
 }
 _PREFERENCE = re.compile(r"\bfairkeep-(theme|menu)=([a-z]+)")
@@ -28,8 +27,7 @@ _PREFERENCE = re.compile(r"\bfairkeep-(theme|menu)=([a-z]+)")
 
 def _data(value: object) -> Markup:
     """What `pageData()` returns to the page's script."""
-    text = msgspec.json.encode(value).decode().replace("<", "\\u003c")
-    return Markup(f'<script type="application/json" id="page-data">{text}</script>')
+    return Markup('<script type="application/json" id="page-data">{}</script>').format(wording.json(value))
 
 
 @cache

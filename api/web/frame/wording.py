@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+import msgspec
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 
@@ -22,6 +23,21 @@ def markdown(text: str | None) -> Markup:
     return Markup('<div class="prose">{}</div>').format(
         Markup(_MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {}))
     )
+
+
+def plain(text: str) -> str:
+    """The start of some Markdown, without its marks."""
+    if text.replace(" ", "").replace(".", "").replace(",", "").isalnum():
+        return text[:300]
+    parts = (part for block in _MARKDOWN.parse(text[:300]) for part in (*(block.children or ()), None))
+    return " ".join(
+        "".join(part.content or " " * ("break" in part.type) if part else " " for part in parts).split()
+    )
+
+
+def json(value: object) -> Markup:
+    """For inside a script element."""
+    return Markup(msgspec.json.encode(value).decode().replace("<", "\\u003c"))
 
 
 def size(count: float) -> str:
@@ -46,4 +62,4 @@ def initials(name: str) -> str:
     return "".join(word[0] for word in words[:1] + words[1:][-1:]).upper()
 
 
-FILTERS = {each.__name__: each for each in (markdown, size, counted, when, initials)}
+FILTERS = {each.__name__: each for each in (markdown, plain, json, size, counted, when, initials)}

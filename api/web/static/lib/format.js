@@ -39,3 +39,9 @@ export function reword(element) {
 export function when(time) {
   return reword(Object.assign(document.createElement("time"), { dateTime: new Date(time).toISOString() }));
 }
+
+/** As the value of a `datetime-local` input. */
+export function localTime(time) {
+  const date = new Date(time);
+  return new Date(date - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
+}

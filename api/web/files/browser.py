@@ -1,0 +1,157 @@
+"""The page of a collection, directory or file, today or as it was."""
+
+from datetime import datetime
+from typing import cast
+
+import msgspec
+from litestar import get
+from litestar.types import ASGIApp
+
+from api.http.replies import Reply
+from api.http.requests import Request
+from api.service import files
+from api.service.history import past
+from api.service.repository import Visit
+from api.web.frame import links
+from api.web.frame.rendering import framed, page, redirect
+from api.web.organisation import collections, shelves
+from domain import access, moments, names
+from domain.errors import NotFound
+from domain.iris import decode_path
+from domain.state import Place
+from domain.things import Access, Kind, Path
+from projections.catalog.reader import Catalog
+from projections.history import commits
+
+#: How many items come with the page, and how many with each request for more.
+_FIRST, _FURTHER = 1_000, 10_000
+_TABS = {
+    Kind.FILE: ("preview", "versions", "history"),
+    Kind.DIRECTORY: ("files", "history"),
+    Kind.COLLECTION: ("files", "history", "sharing", "settings"),
+}
+
+
+def _seconds(time: datetime) -> int:
+    return int(time.timestamp())
+
+
+def _listing(visit: Visit, folder: Place, after: str, limit: int) -> dict[str, object]:
+    """A row is the name, the size (none for a folder), when it changed, and whether it is deleted."""
+    nodes = visit.catalog.children_after(folder.id, after, limit)
+    folders = visit.catalog.folders(node.id for node in nodes if not node.latest)
+    rows = [
+        (node.name, node.latest.content.size, _seconds(node.latest.modified), bool(node.deleted))
+        if node.latest
+        else (node.name, None, _seconds((folders[node.id].modified or node.created).time), bool(node.deleted))
+        for node in nodes
+    ]
+    return {"rows": rows, "more": len(rows) == limit}
+
+
+def _rewind(call: Request, visit: Visit) -> int | None:
+    """Deleted items have pages too. The list hides them until they are asked for."""
+    visit.show_deleted = True
+    if not call.query.get("asOf"):
+        return None
+    past.rewind(visit, call.query["asOf"], "The moment")
+    return visit.position
+
+
+def _time_of(call: Request, visit: Visit) -> datetime | None:
+    asked = moments.parse(call.query["asOf"], "The moment")
+    return commits.time_of(visit.catalog.sql, visit.position) if isinstance(asked, int) else asked
+
+
+def _listable(visit: Visit, catalog: Catalog, place: Place | None) -> Place | None:
+    """The same node, as it is in another catalog."""
+    found = catalog.places([place.id]).get(place.id) if place else None
+    return found if found and visit.tree.level(found.collection) else None
+
+
+@get("/listing", sync_to_thread=True)
+def list_more(call: Request, visit: Visit) -> ASGIApp:
+    _rewind(call, visit)
+    folder = visit.tree.find(names.path_of(call.query.get("path", "").split("/")))
+    after = names.clean(call.query["after"]) if call.query.get("after") else ""
+    body = msgspec.json.encode(_listing(visit, folder, after, _FURTHER))
+    return cast(ASGIApp, Reply(200, {"content-type": "application/json"}, body))
+
+
+@get("/collections/{path:path}", sync_to_thread=True)
+def show_node(call: Request, visit: Visit) -> ASGIApp:
+    path, today = decode_path(call.raw_path.removeprefix("/collections")), visit.catalog
+    if not path:
+        return redirect(visit, "/collections")
+    as_of = _rewind(call, visit)
+    if as_of is None:
+        place = present = visit.tree.find(path)
+        return _show(call, visit, place, present, None)
+    if then := visit.tree.lookup(path):
+        return _show(call, visit, then, _listable(visit, today, then), as_of)
+    return _elsewhere(call, visit, today, path)
+
+
+def _elsewhere(call: Request, visit: Visit, today: Catalog, path: Path) -> ASGIApp:
+    """Nothing had this path then. What has it now may have had another."""
+    here = today.nearest(path)
+    if not (here and here.path == path and visit.tree.level(here.collection)):
+        raise NotFound(f"There was nothing at {names.show(path)} at that moment.")
+    if then := _listable(visit, visit.catalog, here):
+        return redirect(visit, links.node(then.path, asOf=call.query["asOf"]))
+    return cast(ASGIApp, framed(call, visit, "files/not-yet.html", 200, {"path": path}))
+
+
+def _show(call: Request, visit: Visit, place: Place, present: Place | None, as_of: int | None) -> ASGIApp:
+    node, level, live = place.node, visit.tree.level(place.collection), as_of is None and not place.deleted
+    tabs = [tab for tab in _TABS[node.kind] if as_of is None or tab not in ("history", "sharing", "settings")]
+    tab = call.query["tab"] if call.query.get("tab") in tabs else tabs[0]
+    writes = present is not None and visit.tree.level(present.collection) >= Access.WRITE
+    state: dict[str, object] = {
+        "path": place.path,
+        "iri": visit.iris.node(place.path),
+        "tree": visit.iris.tree,
+        "user": visit.user.id,
+        "asOf": as_of,
+        "deleted": bool(place.deleted),
+        "size": node.latest.content.size if node.latest else None,
+        "type": node.content_type,
+        "fileLimit": visit.repository.limits.file_bytes,
+        "previewLimit": visit.repository.limits.document_bytes,
+        "reuseNames": visit.repository.policy.reuse_deleted_names,
+        "may": {
+            "read": level >= Access.READ,
+            "copy": live and level >= Access.READ,
+            "write": writes and live,
+            "describe": live and access.may_describe(visit.user, place.collection),
+            "undelete": writes and as_of is None and bool(node.deleted) and not place.parent.deleted,
+            "purge": writes and as_of is None and visit.user.is_admin,
+            "restore": writes,
+            "explore": as_of is None and access.may_view_shared(visit.user),
+        },
+    }
+    summary = place.is_collection and "summary" in call.query
+    context = (
+        collections.governance(visit, place.collection) if summary or tab in ("sharing", "settings") else {}
+    )
+    if tab == "files" and not summary:
+        state |= _listing(visit, place, "", _FIRST)
+    elif tab == "versions":
+        context["versions"] = files.versions(visit, place.path)
+    return page(
+        call,
+        visit,
+        "collections/summary.html" if summary else f"files/{tab}.html",
+        place=place,
+        present=present,
+        shelf=shelves.describe(visit, [Place(place.trail[:1], place.collection)])[0],
+        state=state,
+        tabs=tabs,
+        tab=tab,
+        moment=None if as_of is None else _time_of(call, visit),
+        name_of=lambda stamp: shelves.name_of(visit, stamp),
+        **context,
+    )
+
+
+ROUTES = [list_more, show_node]

@@ -1,0 +1,1 @@
+"""The pages for workspaces, the list of collections, and one's own account."""

@@ -7,6 +7,7 @@ from importlib.resources import files
 from weakref import WeakKeyDictionary
 
 import httpx
+from playwright.sync_api import expect
 
 #: Valid as the name of anything. If it ever became markup, its image would cause a console error.
 HOSTILE = "<img src=x onerror=alert(1)> \"'&amp; {{7}} #?%41"
@@ -63,3 +64,13 @@ def assert_accessible(page):
         (each["id"], node["html"], node["failureSummary"]) for each in serious for node in each["nodes"]
     ] == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def confirm(page, name):
+    """Presses a dialog's button, and waits until that has worked."""
+    button(page.get_by_role("dialog"), name).click()
+    expect(page.get_by_role("dialog")).to_have_count(0)

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cached_property
-from pathlib import Path as FilePath
 from itertools import chain
+from pathlib import Path as FilePath
 from typing import BinaryIO, Self
 
 from msgspec.structs import replace

@@ -175,7 +175,9 @@ def test_the_past_is_seen_reverted_and_restored(browse, manager, collection):
     page.get_by_role("link", name=collection).click()
     expect(names(page)).to_have_text(["t.csv"])
     button(page, "Restore this…").click()
-    expect(page.get_by_role("dialog").get_by_role("listitem").filter(has_text="README")).to_contain_text("deleted")
+    expect(page.get_by_role("dialog").get_by_role("listitem").filter(has_text="README")).to_contain_text(
+        "deleted"
+    )
     confirm(page, "Restore")
     expect(page).to_have_url(f"/collections/{collection}")
     assert manager.names(collection) == ["t.csv"]
@@ -190,11 +192,20 @@ def test_the_past_is_seen_reverted_and_restored(browse, manager, collection):
 
 def test_previews_show_content_and_run_none_of_it(browse, manager, collection):
     drawing = b'<svg xmlns="http://www.w3.org/2000/svg" width="7" height="7"><script>alert(1)</script></svg>'
-    files = {"README.md": f"*so* {HOSTILE}".encode(), "a.svg": drawing, "a.html": HOSTILE.encode(), "b": b"\0"}
+    files = {
+        "README.md": f"*so* {HOSTILE}".encode(),
+        "a.svg": drawing,
+        "a.html": HOSTILE.encode(),
+        "b": b"\0",
+    }
     ok(manager.upload(collection, files))
     page = browse(manager, f"/collections/{collection}")
     expect(page.locator("#readme em")).to_have_text("so")
-    for name, shown in {"a.svg": "img[src^='data:']", "a.html": "pre:has-text('<img')", "b": ".empty"}.items():
+    for name, shown in {
+        "a.svg": "img[src^='data:']",
+        "a.html": "pre:has-text('<img')",
+        "b": ".empty",
+    }.items():
         page.get_by_role("link", name=name, exact=True).click()
         expect(page.locator(f"#preview {shown}")).to_be_visible()
         page.go_back()

@@ -132,14 +132,15 @@ def test_an_admin_gives_roles_reads_the_log_and_rebuilds(browse, fresh):
     assert fresh.sql("SELECT name FROM view_stores WHERE in_use") != before
 
 
-def test_an_external_storage_is_browsed(browse, fresh, admin, manager, collection):
+def test_an_external_storage_is_browsed(browse, fresh, manager, collection):
     ok(manager.upload(collection, {f"{HOSTILE}/a.txt": b"far away"}))
+    ok(manager.act(collection, "set_status", status="Archived"))
     page = browse(fresh.admin, f"/external-storages/old/{collection}", **PHONE)
     link(page, HOSTILE).click()
     page.get_by_label("Select a.txt").check()
     expect(page.get_by_role("complementary")).to_contain_text("8 B")
     expect(link(page, "Download")).to_have_count(0)
-    ok(manager.grant(collection, admin, "Read"))
+    ok(manager.act(collection, "set_status", status="Active"))
     page.reload()
     with page.expect_download() as download:
         link(page, "a.txt").click()

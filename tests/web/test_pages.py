@@ -4,7 +4,6 @@ import re
 
 import pytest
 
-from api.rest.routes import rest_application
 from api.web.routes import AREAS
 from tests.callers import nobody
 from tests.clients import ok, position_of
@@ -15,9 +14,9 @@ TABS = ("", "files", "preview", "versions", "history", "sharing", "settings", "m
 
 
 @pytest.fixture(scope="module")
-def addresses(server):
-    routes = rest_application(server.repository, AREAS).routes
-    return [re.sub("{.*}", "GAP", route.path) for route in routes if "GET" in route.methods]
+def addresses():
+    pages = [route for area in AREAS for route in area.ROUTES if "GET" in route.http_methods]
+    return [re.sub("{.*}", "GAP", path) for page in pages for path in page.paths]
 
 
 def test_no_page_opens_to_nobody_or_tells_a_stranger_a_name(
@@ -27,7 +26,12 @@ def test_no_page_opens_to_nobody_or_tells_a_stranger_a_name(
     moment = position_of(manager.write(f"{collection}/{secret}.txt"))
     iri = manager.iri_of(collection)
     asked = {"iri": iri, "subject": iri, "context": iri, "path": collection, "q": "secret", "summary": 1}
-    variants = [{}, asked, asked | {"asOf": moment, "tab": "access"}, {"iri": workspace, "tab": "collections"}]
+    variants = [
+        {},
+        asked,
+        asked | {"asOf": moment, "tab": "access"},
+        {"iri": workspace, "tab": "collections"},
+    ]
     for address in (each.replace("GAP", collection) for each in addresses if "/static/" not in each):
         assert no_one.get(address).status_code == 401
         for parameters in variants:
@@ -66,7 +70,9 @@ def test_the_audit_pages_go_back_through_the_same_events_as_the_api(server, admi
     start = server.position
     ok(manager.upload(collection, {f"f{number}": b"" for number in range(60)}))
     ok(manager.remove(f"{collection}/f1"))
-    asked = {"since": start} | {"subject": {"subject": collection}, "actor": {"actor": manager.iri}}.get(by, {})
+    asked = {"since": start} | {"subject": {"subject": collection}, "actor": {"actor": manager.iri}}.get(
+        by, {}
+    )
     shown, before = [], [""]
     while before:
         text = ok(admin.get("/audit", params=asked | {"before": before[0]})).text

@@ -5,8 +5,8 @@ import { actions, refresh } from "../lib/page.js";
 actions({
   async start({ task }) {
     await api("POST", `/api/maintenance/${task}`);
-    toast("Started.");
     await refresh();
+    toast("Started.");
   },
 });
 

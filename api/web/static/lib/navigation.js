@@ -5,6 +5,10 @@ import { attempt } from "./dialogs.js";
 
 let pending;
 
+function scripts(page) {
+  return [...page.querySelectorAll("script[src]")].map((script) => script.getAttribute("src")).join();
+}
+
 async function show(address, { push }) {
   pending?.abort();
   pending = new AbortController();
@@ -19,8 +23,8 @@ async function show(address, { push }) {
   } finally {
     if (!signal.aborted) document.body.classList.remove("visiting");
   }
-  // The browser shows a page of another kind, and a refusal, by itself.
-  if (!fresh?.getElementById("page-data")) return location.assign(address);
+  // The browser shows a page with other scripts, and a refusal, by itself.
+  if (!fresh || scripts(fresh) !== scripts(document)) return location.assign(address);
   const focused = document.activeElement.id;
   if (push) history.pushState(null, "", address);
   document.title = fresh.querySelector("title").textContent;

@@ -1,5 +1,6 @@
 // The page of one entity.
 
+import { showHistory } from "../history/history.js";
 import { api } from "../lib/api.js";
 import { ask, toast } from "../lib/dialogs.js";
 import { pageData } from "../lib/dom.js";
@@ -8,6 +9,9 @@ import { editMetadata } from "./form.js";
 import "./peek.js";
 
 const query = { subject: pageData().iri };
+
+const timeline = document.getElementById("history");
+if (timeline) showHistory(timeline, query.subject);
 
 async function undelete() {
   try {

@@ -35,9 +35,11 @@ export function rangeFacet({ title, type }, change) {
     if (!scale) return;
     const [low, high] = bounds();
     const { start, step, counts } = scale;
+    // A bar of one day or one whole number is all inside a range that ends on it.
+    const isExact = step === (isDate ? DAY : 1);
     for (const [index, bar] of [...bars.children].entries()) {
       const from = start + index * step;
-      bar.classList.toggle("outside", from + step <= low || from > high);
+      bar.classList.toggle("outside", from + step <= low || (isExact ? from > high : from >= high));
     }
     for (const [side, handle] of handles.entries()) {
       const at = Math.max(0, Math.min(counts.length, ([low, high][side] - start) / step));

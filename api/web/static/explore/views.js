@@ -81,7 +81,8 @@ function showTabs() {
       title,
     );
   });
-  fill(part("views"), tabs);
+  const current = fill(part("views"), tabs).querySelector("[aria-current]");
+  part("views").scrollLeft = current.offsetLeft - part("views").offsetLeft - part("views").clientWidth / 3;
 }
 
 function showColumns(view) {

@@ -142,9 +142,9 @@ function reported({ created, updated, unchanged, notes, changes }) {
             change.created && h("span.chip.success", "new"),
           ),
         ],
-        h("td.muted", cell.column),
+        h("td.column.muted", cell.column),
         h(
-          "td.difference",
+          "td",
           cell.removed.map((each) => h("del", each)),
           cell.added.map((each) => h("ins", each)),
         ),
@@ -162,7 +162,11 @@ function reported({ created, updated, unchanged, notes, changes }) {
     ),
     notes.map((each) => notice("warning", each)),
     rows.length > 0 &&
-      h("div.table-wrap", h("table.table.changes", h("thead", h("tr", head)), h("tbody", rows))),
+      h(
+        "div.table-wrap",
+        { tabindex: 0 },
+        h("table.table.table-changes", h("thead", h("tr", head)), h("tbody", rows)),
+      ),
     changes.length > SHOWN && h("p.hint", `And ${counted(changes.length - SHOWN, "more row")}.`),
   ];
 }

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -82,6 +83,7 @@ def _of_class(model: Model, kind: str, name: str) -> Iterator[Example]:
         yield _example(f"Files of each {name}", _select("?label ?file", patterns, "LIMIT 100", "?file"))
 
 
+@lru_cache(1)
 def examples(model: Model) -> dict[str, list[Example]]:
     """By heading."""
     newest = ["?file a fs:File ; fs:dateCreated ?created ; fs:createdBy/rdfs:label ?author ."]

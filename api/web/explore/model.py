@@ -1,6 +1,7 @@
 """The pages for the data model, and for querying by it."""
 
 from collections import defaultdict
+from functools import lru_cache
 
 from litestar import get
 from litestar.types import ASGIApp
@@ -48,6 +49,7 @@ class Described(Struct, frozen=True):
     is_listed: bool
 
 
+@lru_cache(1)
 def _described(model: Model) -> dict[str, Described]:
     own = [kind for kind in model.classes if kind not in terms.SYSTEM_CLASSES]
     return {
@@ -65,8 +67,10 @@ def _described(model: Model) -> dict[str, Described]:
     }
 
 
-def _diagram(classes: dict[str, Described]) -> Diagram:
+@lru_cache(1)
+def _diagram(model: Model) -> Diagram:
     """Lists of terms, and links to the class itself, are lines in its box."""
+    classes = _described(model)
     files = Box("Files and folders", href=classes[_NODES[0]].anchor)
     boxes = {
         kind: files if kind in _NODES else Box(shortened(each.name), href=each.anchor)
@@ -111,7 +115,7 @@ def show_model(call: Request, visit: Visit) -> ASGIApp:
         visit,
         "explore/model.html",
         classes=classes,
-        diagram=_diagram(classes),
+        diagram=_diagram(cards.model),
         line=diagram.LINE,
         holds=_holds,
         how_many=_how_many,

@@ -42,6 +42,12 @@ def clean(name: str) -> str:
     return cleaned
 
 
+def mended(name: str) -> str:
+    """The nearest name that `clean` takes."""
+    name = _UNFIT.sub("_", unicodedata.normalize("NFC", name).strip())
+    return f"_{name}" if name in ("", ".", "..") else name
+
+
 def path_of(names: Iterable[str]) -> Path:
     """Empty names, from doubled or outer slashes, do not count."""
     return tuple(clean(name) for name in names if name)

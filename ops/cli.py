@@ -84,6 +84,7 @@ def _parser() -> argparse.ArgumentParser:
         "projections", nargs="*", metavar="catalog|views|graph|search", help="all, if none is named"
     )
     _add_history_commands(commands)
+    _add_import(commands)
     _add_proxy_command(commands)
     return parser
 
@@ -127,6 +128,21 @@ def _add_proxy_command(commands: Any) -> None:
     proxy.add_argument("--port", dest="listen", type=int, default=8080, metavar="N", help="(default: 8080)")
     proxy.add_argument("--token-file", type=Path, metavar="FILE", help="read anew for each request")
     proxy.set_defaults(config=None)
+
+
+def _add_import(commands: Any) -> None:
+    systems = commands.add_parser("import", help="take over an installation").add_subparsers(
+        dest="action", required=True
+    )
+    flags = (*_EVERYWHERE, "blobs", "model", "max-name-bytes", "max-path-depth", "max-nesting")
+    old = _command(systems, "fairspace", "make a new repository from Fairspace or Metatree", flags)
+    graph = old.add_mutually_exclusive_group(required=True)
+    graph.add_argument("--log", type=Path, metavar="DIR", help="its transaction log")
+    graph.add_argument("--dump", type=Path, metavar="FILE", help="its graph, as N-Quads or N-Triples")
+    old.add_argument("--blob-dir", type=Path, required=True, metavar="DIR", help="its blobs")
+    old.add_argument("--old-url", required=True, metavar="URL", help="its public URL")
+    old.add_argument("--dry-run", action="store_true", help="check and report, but write nothing")
+    old.add_argument("--accept-damage", action="store_true", help="go on if content is missing or damaged")
 
 
 def _run(given: argparse.Namespace, chosen: Settings) -> None:
@@ -184,6 +200,11 @@ def _run(given: argparse.Namespace, chosen: Settings) -> None:
             from ops.commands import proxy
 
             proxy.proxy(given.url, given.listen, given.token_file)
+        case "import", _:
+            from ops.commands import take_over
+
+            order = take_over.Order(*(getattr(given, name) for name in take_over.Order.__struct_fields__))
+            take_over.take_over(chosen, order)
         case "rebuild", _:
             from ops.commands import rebuild
 

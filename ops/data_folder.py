@@ -24,7 +24,7 @@ class DataFolder:
         self.audit = self.path / "audit"
         #: For the copies that a verification makes.
         self.scratch = self.path / "scratch"
-        #: A file that is there for as long as a restore has not finished.
+        #: A file that is there for as long as a restore or import has not finished.
         self.restoring = self.path / "restoring"
         self._machine = self.path / "machine"
 
@@ -35,7 +35,7 @@ class DataFolder:
     def create(self) -> None:
         if self.restoring.exists():
             raise CannotRun(
-                f"A restore into {self.path} has not finished. If it broke off, empty the folder."
+                f"A restore or import into {self.path} has not finished. If it broke off, empty the folder."
             )
         self.path.mkdir(parents=True, exist_ok=True)
         # All that we put in it is private. A folder that holds other things too is not ours to close.

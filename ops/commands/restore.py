@@ -18,7 +18,7 @@ from eventstore import log
 from eventstore.blobs import Blobs, sync
 from eventstore.database import Database
 from eventstore.outside import passwords, released
-from ops import wiring
+from ops import fresh, wiring
 from ops.backup import copying, revocations
 from ops.backup.folder import BackupFolder
 from ops.backup.survey import Survey
@@ -34,48 +34,18 @@ from projections.history import entries
 def restore(settings: Settings, source: Path, until: str | None) -> None:
     folder, data, blobs = BackupFolder(source), DataFolder(settings.data), wiring.blobs(settings)
     moment = None if until is None else moments.parse(until, "--until")
-    for path in (data.path, blobs.folder):
-        if path.exists() and (not path.is_dir() or _contents(path)):
-            raise CannotRun(f"{path} is not empty. A restore writes only into a new or empty folder.")
-    if settings.database_url:
-        schema.migrate(settings.database_url)
-        with closing(Database(settings.database_url, 1)) as database:
-            if log.end(database):
-                raise CannotRun("The database holds a repository. A restore writes only into an empty one.")
-
+    fresh.require_empty(settings, "A restore")
     with folder.locked(writing=False):
         if (manifest := folder.manifest()) is None:
             raise CannotRun(f"{folder.path} holds no finished backup: manifest.json is missing.")
         survey = Survey(folder, manifest, moment, Progress("Checking the backup"))
-        with _unfinished(data, blobs):
+        with fresh.unfinished(settings, "A restore"):
             absent = _copy_blobs(folder, blobs, survey)
             with wiring.database_url(settings) as url:
                 report = _load(replace(settings, database_url=url), folder, survey, absent)
-                data.restoring.unlink()
-                sync(data.path)
+                fresh.finish(data)
                 print("\n".join(report), flush=True)
                 rebuild.rebuild(replace(settings, database_url=url), ["views", "graph", "search"])
-
-
-def _contents(folder: Path) -> list[Path]:
-    return [entry for entry in folder.iterdir() if entry.name != "lost+found"]
-
-
-@contextmanager
-def _unfinished(data: DataFolder, blobs: Blobs) -> Iterator[None]:
-    """A failure leaves the folders empty. A crash leaves the mark, for which a server refuses them."""
-    made = [path for path in (blobs.folder, data.path) if not path.exists()]
-    data.create()
-    data.restoring.touch(exist_ok=False)
-    sync(data.path)
-    try:
-        blobs.prepare()
-        yield
-    except BaseException:
-        for folder in (blobs.folder, data.path) if data.restoring.exists() else ():
-            for entry in [folder] if folder in made else _contents(folder):
-                shutil.rmtree(entry, ignore_errors=True) if entry.is_dir() else entry.unlink(missing_ok=True)
-        raise
 
 
 def _copy_blobs(folder: BackupFolder, blobs: Blobs, survey: Survey) -> set[Id]:

@@ -75,15 +75,8 @@ def wsgidav(files):
         yield url
 
 
-def jena(folder, model, data, queries):
-    """Seconds by step: `load`, `validate`, and the name of each query. Also each query's number of rows.
-
-    These are TDB2 and Jena SHACL, the engines inside Fairspace, with no HTTP in front.
-    """
-    if not (shutil.which("javac") and (_JARS / "jena-core.jar").exists()):
-        return None
-    work = folder / "jena"
-    work.mkdir()
+def java(work):
+    """The command that runs a source file with Jena. It unpacks some classes into the folder."""
     # Debian's build looks for Xerces's messages under another package than it ships them in.
     with zipfile.ZipFile(_JARS / "jena-core.jar") as core:
         core.extractall(work, [name for name in core.namelist() if "/ext/xerces/" in name])
@@ -93,6 +86,18 @@ def jena(folder, model, data, queries):
         work / "org/apache/jena/ext",
         *sorted(jar for jar in _JARS.glob("*.jar") if jar.name.startswith(needed)),
     ]
+    return ["java", "-Xmx4g", "-Dfile.encoding=UTF-8", "-cp", ":".join(map(str, jars))]
+
+
+def jena(folder, model, data, queries):
+    """Seconds by step: `load`, `validate`, and the name of each query. Also each query's number of rows.
+
+    These are TDB2 and Jena SHACL, the engines inside Fairspace, with no HTTP in front.
+    """
+    if not (shutil.which("javac") and (_JARS / "jena-core.jar").exists()):
+        return None
+    work = folder / "jena"
+    work.mkdir()
     for name, text in queries.items():
         (work / name).write_text(text)
     arguments = [
@@ -102,14 +107,7 @@ def jena(folder, model, data, queries):
         data,
         *(work / name for name in queries),
     ]
-    command = [
-        "java",
-        "-Xmx4g",
-        "-cp",
-        ":".join(map(str, jars)),
-        Path(__file__).with_name("Jena.java"),
-        *arguments,
-    ]
+    command = [*java(work), Path(__file__).with_name("Jena.java"), *arguments]
     times, rows = defaultdict(list), {}
     for line in subprocess.run(
         list(map(str, command)), check=True, stdout=subprocess.PIPE, text=True

@@ -22,7 +22,7 @@ def cell_of(statements: list[Statement]) -> tuple[Value, Value] | None:
 
 def fold(graph: dict[str, list[Statement]], nesting: int) -> None:
     """Leave only IRI subjects in a graph that has no repeated statements."""
-    folding = _Folding({label: graph.pop(label) for label in list(graph) if is_label(label)}, nesting)
+    folding = Folding({label: graph.pop(label) for label in list(graph) if is_label(label)}, nesting)
     for subject, statements in graph.items():
         if any(is_label(value) for _, value in statements):
             graph[subject] = folding.entity(subject, statements)
@@ -34,7 +34,7 @@ def fold(graph: dict[str, list[Statement]], nesting: int) -> None:
             )
 
 
-class _Folding:
+class Folding:
     def __init__(self, blanks: dict[str, list[Statement]], nesting: int) -> None:
         self.blanks = blanks
         self.nesting = nesting

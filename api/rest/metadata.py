@@ -4,6 +4,7 @@ from litestar import Response, delete, get, patch, post, put
 
 from api.http import media
 from api.http.requests import Request, switch
+from api.service import published
 from api.service.metadata import reading, writing
 from api.service.repository import Visit
 from domain.decisions.metadata import Operation
@@ -84,4 +85,18 @@ def read_vocabulary(call: Request, visit: Visit) -> Response[bytes]:
     return Response(visit.repository.rulebook(visit.catalog).model.document(syntax), media_type=syntax.value)
 
 
-ROUTES = [read_metadata, add_metadata, replace_metadata, delete_metadata, undelete_entity, read_vocabulary]
+@get("/api/catalog", sync_to_thread=True)
+def read_catalog(call: Request, visit: Visit) -> Response[bytes]:
+    syntax = _accepted(call)
+    return Response(rdf.serialize(published.catalogue(visit), syntax), media_type=syntax.value)
+
+
+ROUTES = [
+    read_catalog,
+    read_metadata,
+    add_metadata,
+    replace_metadata,
+    delete_metadata,
+    undelete_entity,
+    read_vocabulary,
+]

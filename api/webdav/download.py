@@ -17,10 +17,11 @@ from api.http.errors import HttpError
 from api.http.replies import Reply, attachment, streamed
 from api.service import files
 from api.service.metadata.tables import folders
+from api.service.packing import Packing
 from api.service.repository import Visit
-from api.webdav import archive
 from api.webdav.conditions import entity_tag
 from api.webdav.exchange import Exchange
+from api.webdav.packages import archive, bag, crate
 from domain import names
 from domain.decisions.files import version_of
 from domain.errors import Forbidden, Invalid
@@ -163,14 +164,20 @@ def _folder(exchange: Exchange, format: str | None) -> Reply:
     if table := spreadsheets.FORMATS.get(format):
         chunks = folders.download(exchange.visit, exchange.path, table)
         return spreadsheets.as_file(f"{exchange.path[-1]} metadata", table, chunks)
-    if format != "zip":
-        raise Invalid("A folder can be fetched with format=zip, or its metadata with format=csv or xlsx.")
+    visit, path = exchange.visit, exchange.path
     only = names.path_of(exchange.request.query.get("only", "").split("/"))
-    contents = files.contents(exchange.visit, exchange.path, only)
-    headers = {"content-type": "application/zip", **attachment(f"{exchange.path[-1]}.zip")}
-    return streamed(
-        200, headers, () if exchange.request.method == "HEAD" else archive.zipped(exchange.visit, contents)
-    )
+    if format == "zip":
+        ending, chunks = "zip", archive.zipped(visit, files.contents(visit, path, only))
+    elif format == "ro-crate":
+        ending, chunks = "crate.zip", crate.crate(Packing(visit, path, only))
+    elif format == "bagit":
+        ending, chunks = "zip", bag.bag(Packing(visit, path, only))
+    else:
+        raise Invalid(
+            "A folder can be fetched with format=zip, ro-crate or bagit, or its metadata with format=csv or xlsx."
+        )
+    headers = {"content-type": "application/zip", **attachment(f"{path[-1]}.{ending}")}
+    return streamed(200, headers, () if exchange.request.method == "HEAD" else chunks)
 
 
 def _versions(exchange: Exchange) -> Reply:

@@ -1,8 +1,6 @@
 """`fairkeep restore`: a new repository from a backup."""
 
-import shutil
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
@@ -15,7 +13,7 @@ from domain.decisions.erasure import retire
 from domain.errors import CannotRun
 from domain.things import Id
 from eventstore import log
-from eventstore.blobs import Blobs, sync
+from eventstore.blobs import Blobs
 from eventstore.database import Database
 from eventstore.outside import passwords, released
 from ops import fresh, wiring

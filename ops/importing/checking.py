@@ -33,7 +33,9 @@ class _Data:
         return incoming
 
 
-def violations(validator: Validator, graph: Graph, live: Sequence[str], progress: Progress) -> Iterator[Violation]:
+def violations(
+    validator: Validator, graph: Graph, live: Sequence[str], progress: Progress
+) -> Iterator[Violation]:
     data = _Data(graph)
 
     def within(iris: Sequence[str], size: int) -> Iterator[Violation]:

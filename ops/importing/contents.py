@@ -110,7 +110,9 @@ class Contents:
             if isinstance(content, str):
                 self._fault(version, f"cannot be read ({content}), and the version becomes empty")
             elif version.size not in (None, content.size):
-                self._fault(version, f"has {content.size:,} bytes, not {version.size:,}, and is taken as it is")
+                self._fault(
+                    version, f"has {content.size:,} bytes, not {version.size:,}, and is taken as it is"
+                )
             elif version.md5 not in (None, content.md5):
                 self._fault(version, f"has the MD5 {content.md5}, not {version.md5}, and is taken as it is")
         return None if isinstance(content, str) else content

@@ -1,28 +1,27 @@
 """From the old graph to the commits of a new log."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, count
 from xml.sax.saxutils import escape
 
 from api.service.repository import Rulebook
 from domain import events as e
 from domain import terms
-from domain.statements import Literal, Statement
+from domain.statements import Literal
 from domain.terms import FS
-from domain.things import EVERYONE, ModelSource, Stamp, new_id
+from domain.things import EVERYONE, ModelSource, new_id
 from eventstore.writer import clock
 from ops.importing import checking
 from ops.importing.contents import Contents
 from ops.importing.installation import CREATED, DELETED, MODIFIED, Installation, Old
 from ops.importing.organisation import Organisation
 from ops.importing.replay import Replay
-from ops.importing.report import Finding, Report, printable, shown
+from ops.importing.report import Finding, Report, printable
 from ops.importing.tree import File, Tree
 from ops.importing.versions import OldVersion, Versions, is_leftover
 from ops.progress import Progress
 from ops.settings import Settings
 from vocab.folder import ModelFolder
-from vocab.rdf import Syntax, parse, serialize
 
 #: Followers and rebuilds hold a whole commit in memory.
 _COMMIT = 10_000
@@ -95,14 +94,19 @@ class Conversion:
 
     def _link(self, directory: Old) -> Iterator[e.Event]:
         source = self._source
-        iri, kind = source.text(directory, terms.LINKED_ENTITY), source.text(directory, terms.LINKED_ENTITY_TYPE)
+        iri, kind = (
+            source.text(directory, terms.LINKED_ENTITY),
+            source.text(directory, terms.LINKED_ENTITY_TYPE),
+        )
         entity = source.entities.get(iri or "")
         types = [value for said, value in (entity.own if entity else ()) if said == terms.TYPE]
         kind = kind if kind in types else next((each for each in types if isinstance(each, str)), None)
         if entity and kind:
             yield e.NodeLinked(directory.id, entity.id, source.ids[kind])
         else:
-            self._report.add(Finding.CHANGED, directory.iri, "it has no typed entity, and became a plain folder")
+            self._report.add(
+                Finding.CHANGED, directory.iri, "it has no typed entity, and became a plain folder"
+            )
 
     def _report_blanks(self) -> None:
         source, leftovers = self._source, 0
@@ -182,7 +186,9 @@ def _written(file: File, index: int, contents: Contents) -> Iterator[e.Event]:
     if not index:
         yield file.created
     sums = e.Checksums(content.sha256, content.md5)
-    yield e.FileWritten(id, version.number, content.size, content.blob, original=version.written, details=sums)
+    yield e.FileWritten(
+        id, version.number, content.size, content.blob, original=version.written, details=sums
+    )
     if not index and (faults := contents.faults.get(version.file)):
         mark = f'<damage xmlns="{_NAMESPACE}">{escape(printable("; ".join(sorted(faults))))}</damage>'
         yield e.PropertiesChanged(id, e.Properties({f"{{{_NAMESPACE}}}damage": mark}))

@@ -40,7 +40,9 @@ class Organisation:
         for user in reversed(source.users.values()):
             self._add_user(user)
         for iri in self._unknown_authors():
-            self._report.add(Finding.CHANGED, iri, "this author has no record, and became a user with no roles")
+            self._report.add(
+                Finding.CHANGED, iri, "this author has no record, and became a user with no roles"
+            )
             source.users[iri] = source.entities.pop(iri, None) or Old(iri)
             self._add_user(source.users[iri])
         taken = set(self.subjects)

@@ -121,7 +121,9 @@ def _lines(path: Path, progress: Callable[[int], None] = lambda done: None) -> I
     done = 0
     try:
         with path.open("rb") as file:
-            stream = io.BufferedReader(gzip.GzipFile(fileobj=file)) if file.peek()[:2] == b"\x1f\x8b" else file
+            stream = (
+                io.BufferedReader(gzip.GzipFile(fileobj=file)) if file.peek()[:2] == b"\x1f\x8b" else file
+            )
             start = stream.peek()[:4]
             encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), "utf-8-sig")
             if encoding == "utf-8-sig" and b"\0" in start[:2]:

@@ -152,9 +152,7 @@ class Tree:
             File(e.FileCreated(node.id, parent.id, named, created), self._versions.of(node, created))
         )
 
-    def _folder(
-        self, node: Old, parent: _Folder, created: Stamp, deleted: Stamp | None
-    ) -> _Folder:
+    def _folder(self, node: Old, parent: _Folder, created: Stamp, deleted: Stamp | None) -> _Folder:
         name = e.Name(self._name(node.iri, parent, _name_in(node.iri)))
         if modified := self._source.stamp(node, MODIFIED):
             self.modified[node.iri] = modified

@@ -52,7 +52,9 @@ class Versions:
         nodes = [node for head in file.system.pop(_VERSIONS, ()) for node in reversed(self._list(file, head))]
         counted = _number(source.one(file, _COUNT))
         if not nodes:
-            source.report.add(Finding.DAMAGED, file.iri, "this file has no versions, and becomes an empty one")
+            source.report.add(
+                Finding.DAMAGED, file.iri, "this file has no versions, and becomes an empty one"
+            )
             return [OldVersion(file.iri, 1, None, 0, None, created)]
         if counted is not None and counted != len(nodes):
             finding = Finding.DAMAGED if counted > len(nodes) else Finding.CHANGED
@@ -94,4 +96,6 @@ def _number(value: Value | None) -> int | None:
 def is_leftover(said: list[Statement]) -> bool:
     """Whether a blank node is a version or list cell, of which moves and purges leave many behind."""
     known = (BLOB_ID, _SIZE, _MD5, terms.DATE_MODIFIED, terms.MODIFIED_BY, terms.TYPE, terms.REST)
-    return all(predicate in known or (predicate == terms.FIRST and is_label(value)) for predicate, value in said)
+    return all(
+        predicate in known or (predicate == terms.FIRST and is_label(value)) for predicate, value in said
+    )

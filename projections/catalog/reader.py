@@ -117,6 +117,11 @@ class Catalog:
         """Whether something may have been purged, erased or moved to another collection since."""
         return bool(self.rows("SELECT FROM commits WHERE narrows AND position > %(at)s LIMIT 1"))
 
+    def forget(self) -> None:
+        """For one who reads more than should stay in memory."""
+        for known in self._known.values():
+            known.clear()
+
     def ids_read(self) -> set[Id]:
         return {id for known in self._known.values() for id in known}
 

@@ -40,6 +40,11 @@ def serialize(graph: Graph, syntax: Syntax) -> bytes:
     return "".join(_lines(_node(iri), said, " .\n", labels) for iri, said in graph.items()).encode()
 
 
+def triples(subject: str, statements: Iterable[Statement], labels: Iterator[int]) -> str:
+    """N-Triples for one subject."""
+    return _lines(f"<{subject}>", statements, " .\n", labels)
+
+
 def quads(subject: str, statements: Iterable[Statement], graph: str, labels: Iterator[int]) -> str:
     """N-Quads for one subject in a named graph."""
     return _lines(f"<{subject}>", statements, f" <{graph}> .\n", labels)

@@ -72,6 +72,7 @@ ROUTES = {
     "GET /api/views/facets": (403, 200),
     "POST /api/views/facets": (403, 200),
     "GET /api/vocabulary": (200, 200),
+    "GET /api/catalog": (200, 200),
     "GET /api/workspaces": (200, 200),
     "PUT /api/workspaces": (403, 403),
     "DELETE /api/workspaces": (403, 403),

@@ -70,7 +70,7 @@ class Packing:
         """Their IRI."""
         if stamp.actor and stamp.actor not in self._authors:
             user = self.visit.catalog.user(stamp.actor)
-            self._authors[stamp.actor] = user and (self.visit.iris.user(user), user.profile.name)
+            self._authors[stamp.actor] = (self.visit.iris.user(user), user.profile.name) if user else None
         return found[0] if (found := self._authors.get(stamp.actor or "")) else None
 
     def authors(self) -> Iterator[tuple[str, str]]:

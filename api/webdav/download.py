@@ -174,7 +174,8 @@ def _folder(exchange: Exchange, format: str | None) -> Reply:
         ending, chunks = "zip", bag.bag(Packing(visit, path, only))
     else:
         raise Invalid(
-            "A folder can be fetched with format=zip, ro-crate or bagit, or its metadata with format=csv or xlsx."
+            "A folder can be fetched with format=zip, ro-crate or bagit, "
+            "or its metadata with format=csv or xlsx."
         )
     headers = {"content-type": "application/zip", **attachment(f"{path[-1]}.{ending}")}
     return streamed(200, headers, () if exchange.request.method == "HEAD" else chunks)

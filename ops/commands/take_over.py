@@ -40,6 +40,10 @@ def take_over(settings: Settings, order: Order) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Millions of objects are made and kept, and the collector would walk them over and over.
     gc.disable()
+    carry_out(settings, order)
+
+
+def carry_out(settings: Settings, order: Order) -> None:
     if not settings.model:
         raise CannotRun("Name the folder with the installation's vocabulary.ttl and views.yaml in --model.")
     folder, report = model.read(Path(settings.model)), Report(sys.stdout)

@@ -61,8 +61,8 @@ class Contents:
                     with blobs.reserved() if blobs else nullcontext("") as shard:
                         fresh = []
                         copies = readers.map(partial(self._copy, blobs, shard), names)
-                        for name, content in zip(names, copies, strict=True):
-                            if content := self._checked(name, content):
+                        for name, copy in zip(names, copies, strict=True):
+                            if content := self._checked(name, copy):
                                 fresh.append(content)
                                 self._taken[name] = stored.setdefault(content.sha256, content)
                             progress(done := done + 1, len(self._users))

@@ -122,7 +122,7 @@ class Installation:
 
     def text(self, old: Old, predicate: str) -> str | None:
         value = self.one(old, predicate)
-        return value.text if isinstance(value, Literal) else value and str(value)
+        return value.text if isinstance(value, Literal) else value if isinstance(value, str) else None
 
     def stamp(self, old: Old, by_and_date: tuple[str, str]) -> Stamp | None:
         by, date = self.one(old, by_and_date[0]), self.one(old, by_and_date[1])

@@ -43,7 +43,7 @@ class Organisation:
             self._report.add(
                 Finding.CHANGED, iri, "this author has no record, and became a user with no roles"
             )
-            source.users[iri] = source.entities.pop(iri, None) or Old(iri)
+            source.users[iri] = source.entities.pop(iri, Old(iri))
             self._add_user(source.users[iri])
         taken = set(self.subjects)
         for workspace in source.workspaces.values():

@@ -12,6 +12,7 @@ from domain import events as e
 from domain import names, terms
 from domain.errors import CannotRun
 from domain.iris import WEBDAV
+from domain.statements import Literal
 from domain.terms import FS
 from domain.things import EVERYONE, ROOT, Access, Id, Mode, Stamp, Status
 from ops.importing.installation import CREATED, DELETED, MODIFIED, MOVED_TO, Installation, Old
@@ -122,7 +123,7 @@ class Tree:
         label = node.pop_own(terms.LABEL)
         if label not in (None, _name_in(node.iri)):
             self._report.add(Finding.CHANGED, node.iri, f'it keeps the name in its path, not "{label}"')
-        node.own = [each for each in node.own if each[0] != terms.COMMENT or getattr(each[1], "text", 1)]
+        node.own = [each for each in node.own if each != (terms.COMMENT, Literal(""))]
         for predicate in (FS + "belongsTo", MOVED_TO):
             node.system.pop(predicate, None)
         if (created := source.stamp(node, CREATED)) is None:

@@ -29,7 +29,7 @@ class OldVersion(Struct, frozen=True, gc=False):
 
 
 class Versions:
-    """A move copies a version without its author. The node that it leaves behind has the same blob and date."""
+    """A move copies a version without its author. The node left behind has the same blob and date."""
 
     def __init__(self, source: Installation, replay: Replay, subjects: dict[str, Id]) -> None:
         self._source = source

@@ -31,18 +31,18 @@ QUERIES = {
 
 
 @contextmanager
-def _started(folder):
+def started(folder):
     server = Server(folder)
     try:
         server.start()
-        _load(Connection(server.url), cohort.studies().encode())
+        load(Connection(server.url), cohort.studies().encode())
         ok(server.admin.mkcol("uploads", {"Owner": server.admin.create_workspace("bench")}))
         yield server
     finally:
         server.stop()
 
 
-def _load(link, body):
+def load(link, body):
     link.send("PUT", "/api/metadata/", body, Content_Type="application/n-triples")
 
 
@@ -72,16 +72,16 @@ def _uploading(server):
 def rows(folder, scale):
     count = int(25_000 * scale)
     tenths = [cohort.subjects(range(start, count, 10)).encode() for start in range(10)]
-    with _started(folder / "tenths") as server, _uploading(server) as waits:
+    with started(folder / "tenths") as server, _uploading(server) as waits:
         link = Connection(server.url)
-        in_tenths = timed(lambda: [_load(link, body) for body in tenths])
+        in_tenths = timed(lambda: [load(link, body) for body in tenths])
 
-    with _started(folder / "whole") as server:
+    with started(folder / "whole") as server:
         link, body = Connection(server.url), b"".join(tenths)
         ours = lambda: [each for each in server.children("python") if "postgres" not in each.name()]  # noqa: E731
         with peak_megabytes(ours) as memory:
             with _uploading(server) as single_waits:
-                loaded = timed(_load, link, body)
+                loaded = timed(load, link, body)
             visible = loaded + timed(_until_visible, server, count)
 
         reader = _twenty_collections(server)
@@ -106,8 +106,8 @@ def rows(folder, scale):
         yield Row("Longest upload during the load in ten requests", max(waits), "that load", in_tenths, 0.1)
         yield Row("Longest upload during the load in one request", max(single_waits), "that load", loaded)
         yield from _queries(server, reader, queries, folder, dump, jena)
-        with _started(folder / "small") as small:
-            _load(Connection(small.url), cohort.subjects(range(count // 25)).encode())
+        with started(folder / "small") as small:
+            load(Connection(small.url), cohort.subjects(range(count // 25)).encode())
             yield from _writes(server, small, count)
 
 
@@ -180,7 +180,7 @@ def _queries(server, reader, queries, folder, dump, jena):
 def _writes(large, small, first):
     def writer(server):
         link = Connection(server.url)
-        return lambda round: _load(link, cohort.subject(first + round).encode())
+        return lambda round: load(link, cohort.subject(first + round).encode())
 
     settle(small)
     took, theirs = in_turn(100, writer(large), writer(small))
@@ -189,5 +189,5 @@ def _writes(large, small, first):
     for server in (large, small):
         bodies = [cohort.subject(number).encode() for number in range(first + 100, first + 500)]
         settle(large)
-        rates.append(len(bodies) / timed(side_by_side, server.url, 8, bodies, _load))
+        rates.append(len(bodies) / timed(side_by_side, server.url, 8, bodies, load))
     yield Row("Such writes from 8 clients", rates[0], "a store 25 times smaller", rates[1], unit="a second")

@@ -17,7 +17,7 @@ from ops.importing.installation import CREATED, DELETED, MODIFIED, Installation,
 from ops.importing.organisation import Organisation
 from ops.importing.replay import Replay
 from ops.importing.report import Finding, Report, printable
-from ops.importing.tree import File, Tree
+from ops.importing.tree import File, Tree, name_in
 from ops.importing.versions import OldVersion, Versions, is_leftover
 from ops.progress import Progress
 from ops.settings import Settings
@@ -126,7 +126,11 @@ class Conversion:
         live = {iri: said for iri, said in graph.items() if iri not in self._deleted}
         for old in chain(source.nodes.values(), source.users.values(), source.workspaces.values()):
             # They are here to be linked to. Only the nodes are checked, for what users say of them.
-            graph[old.iri] = [*old.own, (terms.TYPE, FS + (old.kind or "User")), (terms.LABEL, Literal("-"))]
+            graph[old.iri] = [
+                *old.own,
+                (terms.TYPE, FS + (old.kind or "User")),
+                (terms.LABEL, Literal(name_in(old.iri))),
+            ]
         focus = [*live, *(iri for iri in source.nodes if iri not in self._tree.deleted)]
         found = checking.violations(self._rulebook.validator, graph, focus, Progress("Checking the metadata"))
         for each in chain(found, () if self._hierarchical else checking.duplicates(live)):

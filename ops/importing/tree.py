@@ -81,7 +81,7 @@ class Tree:
             raise CannotRun("This is a Metatree installation, but the model in --model has no hierarchy.")
 
     def _precedence(self, node: Old) -> tuple[int, bool, bool]:
-        name = _name_in(node.iri)
+        name = name_in(node.iri)
         return node.iri.count("/"), self._mended(name) != name, terms.DATE_DELETED in node.system
 
     def _mended(self, name: str) -> str:
@@ -104,7 +104,8 @@ class Tree:
     def _parent(self, node: Old) -> _Folder:
         """Makes the folders that are missing above it."""
         tree, above = self._source.iris.tree, node.iri.rpartition("/")[0]
-        if not node.iri.startswith(f"{tree}/") or (above == tree and node.kind == "File"):
+        outside = not node.iri.startswith(f"{tree}/") and above not in self._folders
+        if outside or (above == tree and node.kind == "File"):
             self._report.add(Finding.CHANGED, node.iri, f'it was out of reach, and went to "/{_STRAYS}"')
             # A space sets these keys apart from all IRIs.
             above = "/".join((tree, _STRAYS, *filter(None, above.split("/")[2:] if above != tree else ())))
@@ -121,7 +122,7 @@ class Tree:
     def _add(self, node: Old) -> None:
         source, parent = self._source, self._parent(node)
         label = node.pop_own(terms.LABEL)
-        if label not in (None, _name_in(node.iri)):
+        if label not in (None, name_in(node.iri)):
             self._report.add(Finding.CHANGED, node.iri, f'it keeps the name in its path, not "{label}"')
         node.own = [each for each in node.own if each != (terms.COMMENT, Literal(""))]
         for predicate in (FS + "belongsTo", MOVED_TO):
@@ -148,13 +149,13 @@ class Tree:
         if content_type and not _MEDIA_TYPE.fullmatch(content_type):
             self._report.add(Finding.SKIPPED, node.iri, f'"{content_type}" is no content type')
             content_type = None
-        named = e.FileName(self._name(node.iri, parent, _name_in(node.iri)), content_type)
+        named = e.FileName(self._name(node.iri, parent, name_in(node.iri)), content_type)
         self.files.append(
             File(e.FileCreated(node.id, parent.id, named, created), self._versions.of(node, created))
         )
 
     def _folder(self, node: Old, parent: _Folder, created: Stamp, deleted: Stamp | None) -> _Folder:
-        name = e.Name(self._name(node.iri, parent, _name_in(node.iri)))
+        name = e.Name(self._name(node.iri, parent, name_in(node.iri)))
         if modified := self._source.stamp(node, MODIFIED):
             self.modified[node.iri] = modified
         if parent.id == ROOT:
@@ -196,5 +197,5 @@ class Tree:
         return known[0] if known else safest if texts else usual
 
 
-def _name_in(iri: str) -> str:
+def name_in(iri: str) -> str:
     return unquote(iri.rpartition("/")[2])

@@ -1,7 +1,5 @@
 """Importing a Fairspace log, beside our own load of the same metadata."""
 
-import shutil
-
 from domain.terms import CREATED_BY, DATE_CREATED, DATE_MODIFIED, FS, MODIFIED_BY, TYPE, XSD
 from tests.bench import cohort
 from tests.bench.metadata import load, started

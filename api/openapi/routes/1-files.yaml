@@ -6,12 +6,12 @@ parameters:
   id: [From the upload's `Location`., 0b6f3c1e-52a7-4d0e-9c41-7e2f8a9d3b65]
 routes:
   GET HEAD /api/webdav/{path} /api/at/{when}/webdav/{path}:
-    summary: Download a file, list its versions, or zip a folder
+    summary: Download a file, list its versions, or pack a folder
     description: Below `/api/at/`, all is as it was at that moment.
     query:
       version: [The latest unless given., 1]
       versions: [List the versions as JSON., ""]
-      format: [For a folder., [zip]]
+      format: [For a folder., [zip, ro-crate, bagit]]
       only: ["The children to pack, between slashes.", ""]
     headers:
       Range: [One range., bytes=0-99]

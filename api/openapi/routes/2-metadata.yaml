@@ -56,6 +56,15 @@ routes:
           text/turtle: &shape <https://example.org/fairkeep/model#Subject> <http://www.w3.org/ns/shacl#name> "Subject" .
           application/ld+json: {"@graph*": []}
           application/n-triples: *shape
+  GET /api/catalog:
+    summary: List the published collections in DCAT
+    replies:
+      200:
+        means: In the format that `Accept` asks for.
+        body:
+          text/turtle: &catalog <https://example.org/api/catalog> <http://purl.org/dc/terms/title> "Published collections" .
+          application/ld+json: {"@graph*": []}
+          application/n-triples: *catalog
   GET /api/metadata/table:
     summary: Download a class's entities as a spreadsheet
     query:

@@ -7,6 +7,7 @@ import bagit
 import pytest
 from rocrate.rocrate import ROCrate
 
+from domain.terms import XSD
 from tests.clients import EX, ok, position_of, triples_in
 from tests.servers import unique
 
@@ -61,8 +62,11 @@ def test_a_crate_holds_the_live_files_their_checksums_and_the_linked_entities(
     assert (table["keywords"], table["author"]["name"]) == ("pilot", manager.me["name"])
     person = table[EX + "aboutSample"][EX + "takenFrom"]
     assert (table[EX + "aboutSample"].id, person.id, person.type) == (sample, subject, EX + "Subject")
-    assert person.properties()[EX + "ageAtEnrolment"]["@value"] == "007"
-    assert person[EX + "dose"].properties()[EX + "steps"] == [{"@value": "een", "@language": "nl"}, "two"]
+    written = {
+        each["@id"]: each for each in json.loads((folder / "ro-crate-metadata.json").read_bytes())["@graph"]
+    }
+    assert written[subject][EX + "ageAtEnrolment"] == {"@value": "007", "@type": XSD + "integer"}
+    assert written[person[EX + "dose"].id][EX + "steps"] == [{"@value": "een", "@language": "nl"}, "two"]
     assert crate.get(other) is None
     parts = [each.id for each in crate.get("data/raw/")["hasPart"]]
     assert parts == ["data/raw/deep/", "data/raw/ro-crate-metadata.json"]

@@ -49,7 +49,8 @@ class Legacy:
         blob.write_bytes(content)
         self.say(
             f"<_:v{blob.name}>",
-            f'fs:blobId "{blob.name}"; fs:fileSize {len(content)}; fs:md5 "{hashlib.md5(content).hexdigest()}"; '
+            f'fs:blobId "{blob.name}"; fs:fileSize {len(content)}; '
+            f'fs:md5 "{hashlib.md5(content).hexdigest()}"; '
             'fs:dateModified "2021-01-01T00:00:00Z"^^xsd:dateTime',
             header=("# Timestamp: 1609459200000", "# User ID: ben", ""),
         )

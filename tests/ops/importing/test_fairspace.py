@@ -1,5 +1,3 @@
-import subprocess
-
 import psycopg
 import pytest
 from msgspec.structs import replace
@@ -32,6 +30,7 @@ def spoil(legacy):
     legacy.file("</Trial/raw/e%CC%81%20+%25.txt>", b"twin", f'{MADE}; fs:contentType "a/b\\r\\nc: d"')
     legacy.file("</Trial/raw/no/folder%5C>", b"orphan", MADE.replace("i:ben", "i:dee"))
     legacy.file("</at-the-root>", b"stray")
+    legacy.say("<https://older.example.org/api/webdav/Open>", f"a fs:Collection; {MADE}")
     legacy.file("<https://older.example.org/api/webdav/Open/far>", b"far")
     legacy.say("i:s4", 'a ex:Subject; rdfs:label "S-1"; rdfs:seeAlso </Trial/purged>; ex:loop <_:loop>')
     legacy.say("i:s4", "ex:was </Trial/raw/a.txt>; ex:page <https://example.org/a b>")
@@ -50,7 +49,8 @@ def imported(tmp_path_factory):
         try:
             server.start()
             server.ada, server.ben, server.cy = (
-                bearer(server, provider.token({"id": name, "username": name})) for name in ("ada", "ben", "cy")
+                bearer(server, provider.token({"id": name, "username": name}))
+                for name in ("ada", "ben", "cy")
             )
             yield server
         finally:
@@ -63,7 +63,13 @@ def test_users_meet_their_accounts_and_rights_at_their_first_sign_in(imported):
     assert (ada.iri, ada.me["name"], ada.me["email"]) == (BASE + "ada", "Ada Åkesson", "ada@example.org")
     roles = [{role for role, held in each.me.items() if held is True} for each in (ben, cy)]
     assert (ada.me["isAdmin"], roles) == (True, [{"canViewPublicMetadata", "canQueryMetadata"}, set()])
-    assert sorted(each["username"] for each in ada.get("/api/users/").json()) == "ada admin ben cy dee".split()
+    assert {each["username"] for each in ada.get("/api/users/").json()} == {
+        "ada",
+        "admin",
+        "ben",
+        "cy",
+        "dee",
+    }
     members = ada.get("/api/workspaces/users/", params={"workspace": LAB}).json()
     assert members == {ada.iri: "Manager", ben.iri: "Member"}
     assert [each.props("Trial")["access"] for each in (ada, ben, cy)] == ["Manage", "Manage", "List"]
@@ -79,7 +85,7 @@ def test_every_version_keeps_its_content_date_and_author_though_it_was_moved(imp
     versions = sorted((each["version"], each["author"], each["time"]) for each in ben.versions(MOVED))
     assert versions == [(1, BASE + "ben", at(2)), (2, BASE + "ada", at(3))]
     first, last = ben.read(MOVED, version=1), ben.read(MOVED)
-    assert (first.content, last.content, ben.read("Open/empty").content) == (b"one", b"two", b"")
+    assert (first.content, last.content, ok(imported.ada.read("Open/empty")).content) == (b"one", b"two", b"")
     assert first.headers["etag"] != last.headers["etag"]
     assert ben.versions("Trial/raw/rotten")[0]["author"] == ben.iri
     assert sorted(each.read_bytes() for each in imported.blobs()).count(b"two") == 1
@@ -90,15 +96,25 @@ def test_files_folders_and_entities_keep_their_stamps_and_metadata(imported):
     file, raw, trial = (ben.about(ben.iri_of(path)) for path in (MOVED, "Trial/raw", "Trial"))
     for each in (file, raw, trial):
         assert (each["createdBy"], each["dateCreated"]) == ([ben.iri], [at(2)])
-    assert (raw["modifiedBy"], raw["dateModified"], trial["dateModified"]) == ([BASE + "cy"], [at(4)], [at(5)])
+    assert (raw["modifiedBy"], raw["dateModified"], trial["dateModified"]) == (
+        [BASE + "cy"],
+        [at(4)],
+        [at(5)],
+    )
     assert (file["keyword"], file["aboutSubject"]) == (["pilot"], [BASE + "s1"])
     subject = ben.about(BASE + "s1")
-    assert [subject[name] for name in ("dateCreated", "dateModified", "ageAtEnrolment")] == [[at(1)], [at(3)], ["8"]]
+    assert [subject[name] for name in ("dateCreated", "dateModified", "ageAtEnrolment")] == [
+        [at(1)],
+        [at(3)],
+        ["8"],
+    ]
     assert ben.select("SELECT ?note { ?s ex:dose/ex:note ?note }") == [("één",)]
     terms = ben.select("SELECT ?name { ?term a ex:Sex ; rdfs:label ?name }")
     assert terms == [("Intersex",), ("Male",), ("Not recorded",), ("Woman",)]
     assert ben.labels("Subject").count("S-3") == 1
-    (written, _) = (each for each in ben.history(subject=ben.iri_of(MOVED)) if each["topic"] == "file.written")
+    (written, _) = (
+        each for each in ben.history(subject=ben.iri_of(MOVED)) if each["topic"] == "file.written"
+    )
     assert written["summary"].startswith("Ben Ode wrote version 1")
     assert written["data"]["original"] == {"time": at(2), "actor": ben.iri}
 
@@ -123,7 +139,9 @@ def test_what_had_lost_its_name_or_place_keeps_its_bytes_and_shows_to_no_one_new
     assert admin.read("Imported strays/at-the-root").content == b"stray"
     assert admin.read("Imported strays/older.example.org/api/webdav/Open/far").content == b"far"
     assert admin.about(BASE + "s4")["was"] == [admin.iri_of(MOVED)]
-    assert imported.sql("SELECT count(*) FROM events WHERE state::text LIKE %s", f"%{b'/webdav/'.hex()}%") == [(0,)]
+    assert imported.sql(
+        "SELECT count(*) FROM events WHERE state::text LIKE %s", f"%{b'/webdav/'.hex()}%"
+    ) == [(0,)]
 
 
 @pytest.mark.parametrize(
@@ -176,7 +194,9 @@ def test_a_dry_run_writes_nothing_and_finds_the_same_in_a_dump_as_in_the_log(tmp
 
 
 @pytest.mark.parametrize("dry_run", [False, True])
-@pytest.mark.parametrize("harm", [lambda blob: blob.write_bytes(b"s0und"), lambda blob: blob.unlink() or blob.mkdir()])
+@pytest.mark.parametrize(
+    "harm", [lambda blob: blob.write_bytes(b"s0und"), lambda blob: blob.unlink() or blob.mkdir()]
+)
 def test_damage_stops_an_import_and_leaves_nothing(tmp_path, settings, harm, dry_run):
     legacy = Legacy(tmp_path)
     harm(legacy.file("</Trial/b>", b"sound"))
@@ -196,7 +216,9 @@ def test_a_blob_outside_the_folder_is_never_opened(tmp_path, settings, capsys):
     assert f"damaged\t{TREE}Trial/b\tversion 1: the blob ../outside is missing" in capsys.readouterr().out
 
 
-def test_a_failure_while_the_log_is_written_leaves_a_given_database_empty(imported, tmp_path, settings, monkeypatch):
+def test_a_failure_while_the_log_is_written_leaves_a_given_database_empty(
+    imported, tmp_path, settings, monkeypatch
+):
     imported.sql("CREATE DATABASE second")
     url = psycopg.conninfo.make_conninfo(imported.database_url, dbname="second")
     commits = Conversion.commits

@@ -67,6 +67,8 @@ def carry_out(settings: Settings, order: Order) -> None:
         with fresh.unfinished(settings, "An import"):
             contents.take(wiring.blobs(settings), Progress("Copying the files"))
             _require_whole(order, report)
+            # An import whose report could not be written has failed.
+            sys.stdout.flush()
             with wiring.database_url(settings) as database:
                 _load(settings, database, conversion.commits(contents))
                 fresh.finish(DataFolder(settings.data))

@@ -113,7 +113,7 @@ def _apply(path: Path, replay: Replay, report: Report) -> list[int]:
 
 
 def _unreadable(path: Path, number: int, line: str, error: Unreadable, advice: str) -> CannotRun:
-    return CannotRun(f"{path}, line {number}: {error}: {printable(line[:200])}\n{advice}")
+    return CannotRun(f"{path}, line {number}: {error}: `{printable(line[:200])}`. {advice}")
 
 
 def _lines(path: Path, progress: Callable[[int], None] = lambda done: None) -> Iterator[str]:

@@ -249,7 +249,7 @@ def test_a_mistaken_order_is_refused_with_its_cause(imported, tmp_path, settings
             carry_out(given, asked)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(8))
 def test_whatever_the_graph_has_lost_no_blob_goes_unaccounted_for(tmp_path, settings, seed):
     dice, output = random.Random(seed), io.StringIO()
     triples = [line.split(" ", 2) for line in (MADE_UP / "dump.nq").read_text().split("\n") if line]

@@ -30,11 +30,12 @@ def metatree(tmp_path):
     return legacy
 
 
-def test_typed_directories_keep_their_entities_and_stay_open_to_all(metatree, new_server):
+def test_typed_directories_keep_their_entities_and_stay_open_to_all(metatree, new_server, capsys):
     server = new_server("--workers", 1, "--iri-base", BASE)
-    result = server.run(*metatree.arguments, "--model", MODEL)
+    carry_out(Settings(data=str(server.data), model=str(MODEL)), metatree.order())
+    report = capsys.readouterr().out
     # Metatree makes an entity without the properties that its class requires.
-    assert [line.split("\t")[:2] for line in result.stdout.splitlines()] == [["invalid", BASE + "Study"]]
+    assert [line.split("\t")[:2] for line in report.splitlines()] == [["invalid", BASE + "Study"]]
     user = server.start().user()
     assert (user.names(""), user.read("Lab/Study/notes").content) == (["Lab"], b"notes")
     assert user.pick("Lab/Study", "linkedEntityIri", "linkedEntityType") == [BASE + "Study", T + "Study"]

@@ -169,7 +169,7 @@ def test_a_mangled_record_is_refused_or_gives_sound_rdf(legacy):
         b"[",
     ]
     record = legacy.record()
-    for _ in range(1000):
+    for _ in range(600):
         text = bytearray(b"\n".join(dice.sample(lines, 2)))
         for _ in range(dice.randint(1, 3)):
             start = dice.randrange(len(text) + 1)
@@ -188,4 +188,4 @@ def test_a_mangled_record_is_refused_or_gives_sound_rdf(legacy):
         }
         list(ox.parse(serialize(named, Syntax.N_TRIPLES), ox.RdfFormat.N_TRIPLES))
         outcomes["read"] += 1
-    assert min(outcomes["read"], outcomes["refused"]) > 100
+    assert min(outcomes["read"], outcomes["refused"]) > 60

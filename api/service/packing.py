@@ -1,7 +1,7 @@
 """A folder with its metadata, to be taken elsewhere."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from msgspec import Struct
 
@@ -31,6 +31,8 @@ class Packing:
     def __init__(self, visit: Visit, path: Path, only: Sequence[str]) -> None:
         self.visit, self.path = visit, path
         self._contents = files.contents(visit, path, only)
+        if only:
+            self._contents = chain([(path[-1:], visit.tree.find(path).node)], self._contents)
         self._linked: set[str] = set()
         self._waiting: list[str] = []
         self._authors: dict[str, tuple[str, str] | None] = {}

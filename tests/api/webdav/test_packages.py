@@ -35,9 +35,10 @@ def described(manager, collection):
 
 @pytest.fixture
 def unpack(tmp_path):
-    def fetch(client, path, format, headers=None):
+    def fetch(client, path, format, headers=None, **more):
         folder = tmp_path / unique(format)
-        zipfile.ZipFile(io.BytesIO(ok(client.read(path, headers, format=format)).content)).extractall(folder)
+        archive = ok(client.read(path, headers, format=format, **more)).content
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
         return folder
 
     return fetch
@@ -70,6 +71,11 @@ def test_a_crate_holds_the_live_files_their_checksums_and_the_linked_entities(
     assert crate.get(other) is None
     parts = [each.id for each in crate.get("data/raw/")["hasPart"]]
     assert parts == ["data/raw/deep/", "data/raw/ro-crate-metadata.json"]
+    chosen = ROCrate(unpack(manager, collection, "ro-crate", only="z.csv"))
+    assert (chosen.name, sorted(each.id for each in chosen.data_entities)) == (
+        collection,
+        ["data/", "data/z.csv"],
+    )
 
 
 def test_a_bag_is_valid_and_holds_the_metadata(manager, collection, described, unpack):

@@ -162,6 +162,10 @@ def may_edit_entity(user: User, homes: Sequence[Collection] | None) -> bool:
     return may_describe(user, homes[0]) or (homes[0].deleted and may_undelete(user, homes[0]))
 
 
+def may_query(user: User) -> bool:
+    return Role.QUERY_METADATA in user.roles or (user.is_admin and EVERYONE in user.workspaces)
+
+
 def may_audit(user: User) -> bool:
     return user.is_admin or Role.AUDIT in user.roles
 

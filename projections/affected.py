@@ -6,6 +6,7 @@ from domain import events as e
 from domain.subjects import BELONGS_TO
 from domain.terms import STAMPS, SYSTEM_PREDICATES
 from domain.things import Id
+from projections.catalog.linked import entities_at
 from projections.catalog.reader import Catalog
 from projections.entries import label_of
 
@@ -29,11 +30,15 @@ def affected(catalog: Catalog, after: int, commits: Iterable[e.Commit]) -> set[I
                     tops.add(event.id)
                 case e.ModeSet() | e.WorkspaceDeleted():
                     tops.add(event.id)
+                case e.NodeLinked():
+                    changed.add(event.entity)
+                case e.WorkspaceOpened() | e.WorkspaceClosed():
+                    changed.update(user.id for user in catalog.users())
     changed |= catalog.folders_changed_since(after)
     if tops:
         below = catalog.descendant_ids(tops)
         holders = {id for collection in catalog.collections_by_id(tops).values() for id in collection.grants}
-        changed |= below | holders | catalog.referrers(below)
+        changed |= below | holders | catalog.referrers(below) | entities_at(catalog, below)
     return changed
 
 
@@ -48,7 +53,7 @@ class Changes:
         #: What shows differently where it is linked to: it has another label or IRI, came back, or is gone.
         self.restyled: set[Id] = set()
         tops, described, created, others = set[Id](), set[Id](), set[Id](), set[Id]()
-        arrived = set[Id]()
+        arrived, linked = set[Id](), set[Id]()
         for event in (event for commit in commits for event in commit.events):
             self.changed.add(event.id)
             match event:
@@ -56,6 +61,10 @@ class Changes:
                     created.add(event.id)
                 case e.UserAdded():
                     arrived.add(event.id)
+                case e.NodeLinked():
+                    linked.add(event.entity)
+                case e.WorkspaceOpened() | e.WorkspaceClosed():
+                    self.changed.update(user.id for user in catalog.users())
                 case e.FileWritten():
                     pass
                 case e.MetadataChanged():
@@ -73,7 +82,13 @@ class Changes:
         self.restyled |= self._relabelled(described - created, others - created)
         self.restyled |= self._before.descriptions(arrived).keys()
         if tops:
-            self.restyled |= catalog.descendant_ids(tops)
+            below = catalog.descendant_ids(tops)
+            self.restyled |= below
+            linked |= entities_at(catalog, below)
+        #: Whether a typed directory has come, gone or moved.
+        self.reshaped = bool(linked)
+        # An entity is for those who can list one of its directories.
+        self.restyled |= linked - created
         self.changed |= self.restyled
 
     def _relabelled(self, described: set[Id], others: set[Id]) -> set[Id]:

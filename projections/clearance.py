@@ -1,22 +1,26 @@
 """Whom a row or a value is for, in the views and the search index.
 
 Each is stored with its audience: the id of a collection or workspace, or one of the two below. Who belongs
-to an audience is never stored, so a change of rights needs no upkeep and holds at once.
+to an audience is never stored, so a change of rights needs no upkeep and holds at once. An entity with typed
+directories in several collections has their ids, joined by bars, and is for those of any of them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from msgspec import Struct
 
 from domain import access
 from domain.terms import FS
-from domain.things import Access, Kind, User
+from domain.things import Access, Id, Kind, User
 from projections.catalog.reader import Catalog
 
 #: Shared entities and users.
 SHARED = "shared"
 EMAILS = "emails"
-#: The things of any other class are all shared.
+OR = "|"
+#: No clearance lists it.
+_ADMINS = "admins"
+#: The things of any other class are shared, unless typed directories stand for them.
 UNSHARED_CLASSES = frozenset(FS + name for name in (*Kind, "Workspace"))
 
 
@@ -27,7 +31,11 @@ class Clearance(Struct, frozen=True):
     audiences: frozenset[str] | None
 
     def covers(self, audience: str) -> bool:
-        return self.audiences is None or audience in self.audiences
+        return self.audiences is None or not self.audiences.isdisjoint(audience.split(OR))
+
+
+def any_of(collections: Iterable[Id]) -> str:
+    return OR.join(sorted(set(collections))) or _ADMINS
 
 
 #: Gives the caller's rights as of this position or a later one.
@@ -37,7 +45,12 @@ Clear = Callable[[int], Clearance]
 def clearance_of(catalog: Catalog, user: User, *, hide_emails: bool) -> Clearance:
     if user.is_admin:
         return Clearance(catalog.at, None)
-    listed = (each.id for each in catalog.collections() if access.level(user, each) >= Access.LIST)
+    # A deleted collection leaves nothing in the followers but the entities of its typed directories.
+    listed = (
+        each.id
+        for each in catalog.collections()
+        if access.level(user, each, show_deleted=each.typed) >= Access.LIST
+    )
     audiences = {*listed, *user.workspaces}
     if access.may_view_shared(user):
         audiences.add(SHARED)

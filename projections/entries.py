@@ -15,7 +15,7 @@ from domain.statements import Literal, Statement, texts_of
 from domain.things import Description, Id
 from eventstore.database import Sql
 from projections.catalog.reader import Catalog
-from projections.clearance import SHARED
+from projections.clearance import SHARED, any_of
 
 #: The system's own IRIs are stored without their base, which can then change and differ between machines.
 #: No absolute IRI starts with a slash or a space.
@@ -32,6 +32,10 @@ def stored_iri(iri: str, iris: Iris) -> str:
     if iris.path(iri) is not None:
         return iris.canonical(iri).removeprefix(iris.public_url)
     return iri
+
+
+def stored_path(place: Place) -> str:
+    return "/".join([WEBDAV, *[_segment(each.name) for each in place.trail]])
 
 
 def stored_spellings(iri: str, iris: Iris) -> list[str]:
@@ -88,11 +92,14 @@ class Entries:
             self._load(missing, frozenset())
         return {id: heading for id in ids if (heading := self._headings[id])}
 
+    def catalog(self) -> Catalog:
+        return Catalog(self._sql, self._at)
+
     def by_id(self, ids: Iterable[Id]) -> dict[Id, Entry]:
         return self._load(list(ids), self._predicates)
 
     def _load(self, ids: list[Id], predicates: AbstractSet[str]) -> dict[Id, Entry]:
-        catalog = Catalog(self._sql, self._at)
+        catalog = self.catalog()
         said = catalog.descriptions(ids)
         entities = {id: each for id, each in said.items() if each.iri}
         found = self._entities(catalog, entities, self._entity_stamps and bool(predicates))
@@ -106,7 +113,11 @@ class Entries:
         return found
 
     def _entities(self, catalog: Catalog, said: dict[Id, Description], stamped: bool) -> dict[Id, Entry]:
-        found, classes = {}, self._classes
+        found, classes, homes = (
+            {},
+            self._classes,
+            catalog.homes([id for id, each in said.items() if each.linked]),
+        )
         for id, each in said.items():
             if each.deleted:
                 continue
@@ -121,7 +132,8 @@ class Entries:
                 elif predicate == terms.LABEL and type(value) is Literal:
                     label = value.text if label is None else min(label, value.text)
             system = about.stamps(each.created, each.modified, None) if stamped else ()
-            found[id] = Entry(Heading(each.iri or "", label, SHARED, tuple(types)), each.statements, system)
+            audience = any_of(home.id for home in homes[id]) if each.linked else SHARED
+            found[id] = Entry(Heading(each.iri or "", label, audience, tuple(types)), each.statements, system)
         return found
 
 
@@ -143,8 +155,7 @@ def _nodes(
     found = {}
     for place in live:
         node, description = place.node, said.get(place.id) or Description(place.id)
-        iri = "/".join([WEBDAV, *[_segment(each.name) for each in place.trail]])
-        heading = Heading(iri, node.name, place.collection.id, (about.class_of(node),))
+        heading = Heading(stored_path(place), node.name, place.collection.id, (about.class_of(node),))
         if only_creation:
             system = about.stamps(node.created, None, None) if predicates else []
             system += (terms.TYPE, heading.types[0]), (terms.LABEL, Literal(node.name))

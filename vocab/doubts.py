@@ -58,6 +58,10 @@ def _hierarchy_doubts(model: Model) -> Iterator[str]:
                 yield f"<{child}> is listed below <{kind}> but is not fs:partOfHierarchy"
 
 
+def _squeezed(name: str) -> str:
+    return name.replace(" ", "").lower()
+
+
 def view_doubts(model: Model, views: list[View]) -> Iterator[str]:
     columns = {view.name: {"id", *(column.name for column in view.columns)} for view in views}
     for view in views:
@@ -66,6 +70,13 @@ def view_doubts(model: Model, views: list[View]) -> Iterator[str]:
         for kind in view.types:
             if kind not in model.classes:
                 yield f'view "{view.name}": the type <{kind}> is not a class of the vocabulary'
+        levels = model.hierarchy.levels if model.hierarchy else {}
+        for column in view.join_columns:
+            level, where = levels.get(column.source_class), f'view "{view.name}", join column "{column.name}"'
+            if level is None or levels.keys().isdisjoint(view.types):
+                yield f"{where}: both the view's type and the sourceClass must be part of a hierarchy"
+            elif _squeezed(level.name) != _squeezed(column.source_class_name):
+                yield f'{where}: the sourceClassName differs from the name of the class, "{level.name}"'
         for join in view.joins:
             for name in join.include:
                 if name not in columns[join.view]:

@@ -138,6 +138,11 @@ class Model:
         found = [self._property(predicate, group) for predicate, group in shapes.items()]
         return sorted(found, key=lambda each: (each.order is None, each.order or 0))
 
+    def entity_properties(self, type: str) -> list[Property]:
+        """As a table has them: with a label, and without the type."""
+        found = [each for each in self.properties(type) if each.predicate != TYPE]
+        return found if any(each.predicate == LABEL for each in found) else [Property("Label", LABEL), *found]
+
     def _property(self, predicate: str, shapes: list[Shape]) -> Property:
         def first(parameter: str) -> str | None:
             return next((link for shape in shapes for link in shape.links(parameter)), None)

@@ -155,7 +155,9 @@ def _check(view: View, names: set[str]) -> None:
         if column.name.lower() in reserved:
             raise Invalid(f'the column name "{column.name}" is reserved')
     keys = [column.name for column in view.columns]
-    keys += [f"{column.source_class_name}_{column.name}" for column in view.join_columns]
+    keys += [
+        f"{each.source_class_name}_{each.name}".removeprefix(f"{view.name}_") for each in view.join_columns
+    ]
     _refuse_repeats(keys, "it has two columns named")
     _refuse_repeats((join.view for join in view.joins), "it has two joins to")
     for join in view.joins:

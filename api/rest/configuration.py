@@ -9,6 +9,7 @@ from litestar.params import FromPath
 from litestar.types import ASGIApp
 
 from api.http.replies import Reply
+from api.rest.dialects import dialect_of
 from api.service.neighbours import Source
 from api.service.repository import Visit
 from domain.errors import NotFound
@@ -42,11 +43,15 @@ async def read_config(visit: Visit) -> dict[str, object]:
 
 @get("/api/features")
 async def list_features(visit: Visit) -> list[str]:
+    if not dialect_of(visit).has_features:
+        return []
     return ["ExtraStorage"] if visit.repository.neighbours.extra_folders else []
 
 
 @get("/api/services")
-async def list_services(visit: Visit) -> list[dict[str, object]]:
+async def list_services(visit: Visit) -> list[dict[str, object]] | dict[str, str]:
+    if dialect_of(visit).services_by_name:
+        return {name: each.url for name, each in visit.repository.neighbours.services.items()}
     return [
         {"name": each.name, "url": each.url, "iconPath": _icon_path(visit, each.icon_name)}
         for each in visit.repository.neighbours.services.values()

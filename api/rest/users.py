@@ -6,6 +6,7 @@ from msgspec.structs import astuple
 
 from api.http.requests import Request
 from api.rest import documents
+from api.rest.dialects import dialect_of
 from api.service import organisation
 from api.service.repository import Visit
 from domain import access
@@ -35,7 +36,7 @@ def user_json(visit: Visit, user: User) -> dict[str, object]:
         "name": profile.name,
         **({"email": profile.email} if profile.email else {}),
         "username": profile.username,
-        **{role.value: role in user.roles for role in Role},
+        **{role.value: role in user.roles for role in dialect_of(visit).roles},
     }
 
 

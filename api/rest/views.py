@@ -23,6 +23,7 @@ from vocab.views import ColumnType
 S = TypeVar("S", bound=Selection)
 
 _encode = msgspec.json.Encoder(decimal_format="number").encode
+_AS_TEXT = (ColumnType.SET, ColumnType.TERM_SET, ColumnType.BOOLEAN)
 
 
 class PageRequest(Selection, frozen=True, rename="camel"):
@@ -63,7 +64,7 @@ def _row_json(table: Table, row: Row) -> Row:
     for field in table.fields:
         cells = row.pop(field.key, [])
         if cells or field.type not in (ColumnType.NUMBER, ColumnType.DATE):
-            shown[field.key] = _as_text(cells) if field.is_set or field.type is ColumnType.BOOLEAN else cells
+            shown[field.key] = _as_text(cells) if field.type in _AS_TEXT else cells
     for key, cells in row.items():
         shown[key] = cells if key in table.links else _as_text(cells)
         if key in table.links:

@@ -7,8 +7,8 @@ from contextlib import suppress
 from msgspec import Struct
 
 from api.service.repository import Visit
+from domain import access
 from domain.errors import Forbidden
-from domain.things import Role
 from projections.graph import audiences
 from projections.graph.queries import Superseded
 from projections.graph.wire import Query
@@ -22,7 +22,7 @@ class Result(Struct, frozen=True):
 
 
 def require_role(visit: Visit) -> None:
-    if Role.QUERY_METADATA not in visit.user.roles:
+    if not access.may_query(visit.user):
         raise Forbidden("Access denied: SPARQL needs the role canQueryMetadata.")
 
 

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from domain import names
 from domain.decisions.files import Upload
 from domain.decisions.tree import Tree
+from domain.decisions.typed import levels
 from domain.errors import Conflict, Forbidden, NotFound
 from domain.events import Event, Name, NodeDeleted, NodeMoved, NodeUndeleted, Properties, PropertiesChanged
 from domain.state import Place, State
@@ -82,7 +83,7 @@ class Restoration:
         if was.deleted:
             raise Conflict("The collection was deleted then. To delete it again, send DELETE.")
         if (place := self._place(was.id)) and place.node.name != was.node.name:
-            self._tree.require(Access.MANAGE, place)
+            self._tree.require(Access.WRITE if place.node.entity else Access.MANAGE, place)
             if self._now.child(ROOT, was.node.name):
                 raise Conflict(f"Another collection is named {names.show(was.path)} now.")
 
@@ -135,7 +136,7 @@ class Restoration:
             place, parents[id] = self.places[id], was.parent
             top = self._top_of(id, parents)
             if changes := _changes(was, place.node):
-                self._tree.require_removable(place)
+                self._require_changeable(place, changes)
                 if was.parent != ROOT:
                     self._tree.require_unlocked(self.places[was.parent])
                 events += changes
@@ -144,6 +145,22 @@ class Restoration:
         for top, place in self._now.places(list(+growth)).items():
             self._tree.require_room(place, growth[top])
         return events
+
+    def _require_changeable(self, place: Place, changes: list[Event]) -> None:
+        tree = self._tree
+        if tree.typing:
+            tree.require(Access.WRITE, place)
+            if place.is_file and (was := self.nodes.get(place.id)):
+                tree.require(Access.WRITE, self.places[was.parent])
+            if not all(isinstance(each, PropertiesChanged) for each in changes):
+                levels.require_subtree_writable(tree, place)
+        tree.require_removable(place)
+
+    def positions(self, events: list[Event]) -> dict[Id, tuple[Id, str]]:
+        """The parent and name that each node which it touches has after these events."""
+        after = {id: (node.parent, node.name) for id, node in (self._newcomers | self.nodes).items()}
+        moves = (each for each in events if isinstance(each, NodeMoved))
+        return after | {each.id: (each.parent, each.details.name) for each in moves if each.details}
 
     def _top_of(self, id: Id, parents: dict[Id, Id]) -> Id:
         depth = 1
@@ -155,7 +172,7 @@ class Restoration:
     def _remove(self, node: Node) -> list[Event]:
         events: list[Event] = [] if node.deleted else [NodeDeleted(node.id)]
         if events:
-            self._tree.require_removable(self.places[node.id])
+            self._require_changeable(self.places[node.id], events)
         if (node.parent, node.name) in self._claimed:
             while (node.parent, node.name) in self._claimed:
                 aside = self._tree.set_aside(node)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from domain.state import Place
 from domain.terms import LINKED_ENTITY
-from domain.things import Collection, Id
+from domain.things import EVERYONE, Collection, Id
 from eventstore.database import array
 from projections.catalog.tables import HELD, digest
 
@@ -20,6 +20,29 @@ _ABOVE_GRAVES = f"""
     WITH RECURSIVE above(entity, id) AS (
         {_LINKS} UNION SELECT entity, graves.parent FROM above JOIN graves USING (id)
     ) SELECT entity, id FROM above"""
+_WITHIN = f"""
+    WITH RECURSIVE buried(id, entity) AS (
+        SELECT id, entity FROM graves WHERE id = ANY(%(ids)s::uuid[]) OR parent = ANY(%(ids)s::uuid[])
+        UNION SELECT graves.id, graves.entity FROM buried JOIN graves ON graves.parent = buried.id
+    ) SELECT entity FROM buried
+    UNION SELECT (state::json ->> 'entity')::uuid FROM nodes WHERE id = ANY(%(ids)s::uuid[]) AND {HELD}"""
+_EVER = f"""SELECT target, id, since FROM links
+            WHERE target = ANY(%(ids)s::uuid[]) AND predicate = {digest(LINKED_ENTITY)} AND {HELD} ORDER BY since"""
+
+
+def entities_at(catalog: "Catalog", nodes: Many[Id]) -> set[Id]:
+    """Of these nodes, and of all that was purged from them."""
+    if not (nodes and catalog.workspace(EVERYONE)):
+        return set()
+    return {id for (id,) in catalog.rows(_WITHIN, ids=array(nodes)) if id}
+
+
+def ever_linked(catalog: "Catalog", entities: Many[Id]) -> dict[Id, list[tuple[Id, int]]]:
+    """Each entity's directories, purged ones too, oldest first, with the positions of their commits."""
+    found = defaultdict(list)
+    for entity, id, since in catalog.rows(_EVER, ids=array(entities)) if entities else ():
+        found[entity].append((id, since))
+    return dict(found)
 
 
 def _places(catalog: "Catalog", query: str, entities: Many[Id]) -> dict[Id, list[Place]]:

@@ -119,7 +119,7 @@ class Subjects:
         classes = {link for link in linked if ":" in link}
         named = {**{iri: iri for iri in classes}, ROOT: self.iris.tree}
         rename = {**self.iris_of(linked.difference(named)), **named}.get
-        homes = self.catalog.homes([id for id, each in found.items() if each.linked])
+        homes = self.catalog.homes([id for id, each in found.items() if each.iri])
         for id, iri in self.iris_of(ids).items():
             place = self._places.get(id)
             self._subjects[id] = Subject(

@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import BigInteger, Boolean, Column, DateTime, Index, Integer, MetaData, Table, Text, Uuid
 
 #: Raise it with any change to the tables, to the structs in them, or to their upkeep.
-VERSION = 2
+VERSION = 3
 #: The `until` of a row that still holds.
 OPEN = 2**63 - 1
 #: The condition for a row that held at the position `at`.
@@ -56,8 +56,15 @@ commits = Table(
     Column("narrows", Boolean, nullable=False),
 )
 
-#: All that is left of a purged node: the folder that it was in, so that its history is found there.
-graves = Table("graves", metadata, Column("id", Uuid), Column("parent", Uuid), Column("since", BigInteger))
+#: All that is left of a purged node: its entity, and the folder that it was in, where its history is found.
+graves = Table(
+    "graves",
+    metadata,
+    Column("id", Uuid),
+    Column("parent", Uuid),
+    Column("since", BigInteger),
+    Column("entity", Uuid),
+)
 
 Index("graves_id", graves.c.id)
 Index("graves_parent", graves.c.parent)

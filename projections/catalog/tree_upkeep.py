@@ -35,7 +35,7 @@ class TreeUpkeep:
         self.links = Rows(tables.links)
         #: The commits that moved something from one collection to another.
         self.crossings: set[int] = set()
-        self.graves: list[tuple[Id, Id, int]] = []
+        self.graves: list[tuple[Id, Id, int, Id | None]] = []
         needed = {each.id for each in events if isinstance(each, _CHANGING)}
         needed |= {
             each.parent
@@ -81,7 +81,7 @@ class TreeUpkeep:
                 )
                 self._touch_above(at, id, touch)
             case e.NodePurged():
-                self.graves.append((id, self._nodes[id].parent, at))
+                self.graves.append((id, self._nodes[id].parent, at, self._nodes[id].entity))
                 self._touch_above(at, id, None, -self._nodes[id].stored)
             case e.PropertiesChanged() if event.details:
                 values = {**self._nodes[id].properties, **event.details.values}

@@ -1,10 +1,11 @@
 """A statement lies in the one named graph that says who may read it.
 
 The graph's name lists the ids of all that a reader must be able to see: a workspace, restricted
-collections, a user's own profile. With none listed, the statement is for everyone who may query.
+collections, a user's own profile. With none listed, the statement is for everyone who may query. Of ids
+that commas join, any one will do.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from collections.abc import Set as AbstractSet
 
 from domain import access
@@ -22,12 +23,22 @@ def is_audience(graph: str) -> bool:
 
 
 def is_open_to(graph: str, keys: AbstractSet[Id]) -> bool:
-    return all(id in keys for id in graph.removeprefix(_PREFIX).split("+") if id)
+    needs = graph.removeprefix(_PREFIX).split("+")
+    return all(not keys.isdisjoint(need.split(",")) for need in needs if need)
 
 
 def needs_of(collection: Collection) -> list[Id]:
     """Whoever may query may view public metadata, so a published collection needs nothing."""
     return [] if access.is_published(collection) else [collection.id]
+
+
+def needs_of_entity(homes: Sequence[Collection]) -> list[Id]:
+    """For one that typed directories stand for. With no home left, it is for admins."""
+    return (
+        []
+        if any(map(access.is_published, homes))
+        else [",".join(sorted(each.id for each in homes)) or "admins"]
+    )
 
 
 def keys_of(user: User, collections: Iterable[Collection], *, show_deleted: bool) -> frozenset[Id] | None:

@@ -131,11 +131,13 @@ class GraphStore:
 
     def _by_audience(self, id: Id, subject: Subject, subjects: Subjects) -> dict[str, list[Statement]]:
         homes = subjects.homes
-        if subject.sort is Sort.ENTITY and not homes:
+        if subject.sort is Sort.ENTITY and not homes and subject.homes is None:
             return {_SHARED: subject.statements}
         needs = audiences.needs_of(subject.collection) if subject.collection else []
         if subject.sort is Sort.WORKSPACE:
             needs = [id]
+        elif subject.homes is not None:
+            needs = audiences.needs_of_entity(subject.homes)
         usual, split = audiences.graph_name(needs), defaultdict(list)
         for statement in subject.statements:
             more = [

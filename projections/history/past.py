@@ -120,5 +120,11 @@ class PastCatalog(Catalog):
         shown = self.places([node.id for node in nodes])
         return [node for node in nodes if node.id in shown]
 
+    def homes(self, entities: Many[Id]) -> dict[Id, tuple[Collection, ...]]:
+        """An entity that is hidden today is hidden in the past too, even from before it had a directory."""
+        today = self._today.homes(entities)
+        hidden = {id: () for id, homes in today.items() if not access.may_view_entity(self._user, homes)}
+        return super().homes(today.keys() - hidden.keys()) | hidden
+
     def locks(self, collection: Id) -> list[Lock]:
         return []

@@ -11,7 +11,7 @@ from msgspec import Struct
 from domain import terms
 from domain.statements import Literal, links_in
 from domain.things import Id
-from projections.clearance import SHARED
+from projections.clearance import OR, SHARED, UNSHARED_CLASSES
 from projections.entries import Entry, Heading
 from projections.follower import Mark
 from projections.search import text
@@ -20,6 +20,8 @@ from projections.search import text
 VERSION = 1
 #: The id of the document that holds the mark, which is thereby committed along with what it stands for.
 MARK = "mark"
+#: Among the audiences of each entity that is not shared, to tell whether there are any.
+CONFINED = "confined"
 
 _KEYWORD = "http://www.w3.org/ns/dcat#keyword"
 _TEXT_TYPES = (terms.STRING, terms.LANGUAGE_STRING)
@@ -131,6 +133,8 @@ def document_of(id: Id, entry: Entry, targets: list[Heading]) -> str:
         "weight": 0.002 * (max(0, 63 - len(label)) + crc32(id.encode()) / 2**32),
         "stored": _encode(stored),
     }
+    if heading.audience != SHARED and UNSHARED_CLASSES.isdisjoint(heading.types):
+        document["audience"] = [CONFINED, *heading.audience.split(OR)]
     if heading.label is not None:
         document["label"], document["type"] = text.digest(label), heading.types
         document["by_label"] = f"{label[:200]}\0{id[:8]}"

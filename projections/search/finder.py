@@ -64,6 +64,7 @@ class Finder:
     def lookup(self, query: str, kind: str) -> list[Result]:
         """Those of the class with exactly this label, or else with the query at the start of a word."""
         all_readable = kind not in UNSHARED_CLASSES and self._clearance.covers(SHARED)
+        all_readable = all_readable and not self._searcher.doc_freq("audience", documents.CONFINED)
         scope = [term("type", kind), *([] if all_readable else self._readable())]
         exact = _all([term("label", text.digest(query)), *scope])
         found = list(self._in_order(exact, "by_label", _SUGGESTIONS)) or self._holding(

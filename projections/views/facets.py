@@ -68,7 +68,8 @@ def faceted(table: Table) -> list[Field]:
 def counted(snapshot: Snapshot, selection: Selection) -> list[Facet]:
     """Each facet of the view under all filters but its own, so that its other values can still be chosen."""
     table, filters = snapshot.layout.table(selection.view), selection.filters or []
-    fields, targets = faceted(table), [target_of(snapshot.layout, each.field).field for each in filters]
+    fields = faceted(table)
+    targets = [target_of(snapshot.layout, each.field, table).field for each in filters]
     tallies = _tally(snapshot, table, [field for field in fields if field not in targets], filters)
     for field in (field for field in fields if field in targets):
         others = [each for each, target in zip(filters, targets, strict=True) if target != field]
@@ -93,8 +94,12 @@ def overview(snapshot: Snapshot) -> list[Facet]:
     """Of all views, those that give a choice. Columns with one source offer the same terms."""
     fields, tallies = list[Field](), dict[str, _Tally]()
     for table in snapshot.layout.tables.values():
-        fields += faceted(table)
-        tallies |= _tally(snapshot, table, faceted(table), ())
+        # A join column can have the key of another view's column, and then they make one facet.
+        fields += [field for field in faceted(table) if field.key not in tallies]
+        for key, tally in _tally(snapshot, table, faceted(table), ()).items():
+            if (first := tallies.setdefault(key, tally)) is not tally:
+                first.counts += tally.counts
+                first.bounds += tally.bounds
     used: dict[str, set[Id]] = defaultdict(set)
     for field in (field for field in fields if field.is_term):
         used[_source(field)].update(tallies[field.key].counts)
@@ -102,7 +107,7 @@ def overview(snapshot: Snapshot) -> list[Facet]:
     facets = []
     for field in fields:
         tally, head = tallies[field.key], (field.key, field.column.title, field.type)
-        if field.key == f"{RESOURCE}_type":
+        if field.key == f"{RESOURCE}_type" and not snapshot.layout.tables[RESOURCE].typed:
             facets.append(Facet(*head, [Choice(kind.value, FS + kind) for kind in Kind]))
         elif field.is_term:
             choices = [Choice(*term) for term, _ in offered(snapshot, field, used[_source(field)], terms)]
@@ -131,6 +136,13 @@ def offered(
     )
 
 
+def _end(field: Field, measure: str) -> str:
+    """What a row adds to a count, a minimum or a maximum."""
+    cell = f"c{field.number}"
+    end = "max" if measure == "max" else "min"
+    return f"(SELECT {end}(member) FROM unnest({cell}) member)" if field.is_set else cell
+
+
 def _tally(
     snapshot: Snapshot, table: Table, fields: Sequence[Field], filters: Sequence[Filter]
 ) -> dict[str, _Tally]:
@@ -143,7 +155,9 @@ def _tally(
     cells = ", ".join(f"{snapshot.cell('r', field)} AS c{field.number}" for field in fields)
     names = [f"c{field.number}" for field in grouped]
     which = " ".join(f"WHEN grouping({name}) = 0 THEN {place}" for place, name in enumerate(names))
-    measures = [f"{measure}(c{field.number})" for field in ranged for measure in ("count", "min", "max")]
+    measures = [
+        f"{measure}({_end(field, measure)})" for field in ranged for measure in ("count", "min", "max")
+    ]
     tallies = {field.key: _Tally() for field in fields}
     for place, rows, *rest in snapshot.rows(
         f"""SELECT {", ".join([f"CASE {which} END" if names else "0", "count(*)", *names, *measures])}
@@ -152,7 +166,8 @@ def _tally(
     ):
         if grouped:
             field, value = grouped[place], rest[place]
-            members = set(value or ()) if field.is_set else () if field.is_term and not value else (value,)
+            members = set(value or ()) if field.is_set else {value} - {None}
+            members = members or (set() if field.is_term else {None})
             tallies[field.key].counts.update(dict.fromkeys(members, rows))
         # Each grouping covers all rows, so the first is enough for the ranges.
         for index, field in enumerate(ranged if place == 0 else ()):

@@ -48,10 +48,15 @@ class Target(Struct, frozen=True):
     depth: slice | None = None
 
 
-def target_of(layout: Layout, name: str) -> Target:
+def target_of(layout: Layout, name: str, asked: Table) -> Target:
+    """`asked` is the view of the request. Its own join columns go before another view's columns."""
     if name.lower() == "location" and name not in layout.tables:
-        return Target(layout.table(RESOURCE), depth=slice(None))
+        return Target(asked if asked.typed else layout.table(RESOURCE), depth=slice(None))
     view, separator, column = name.partition("_")
+    for table in (asked, *(() if view in layout.tables else layout.tables.values())):
+        for field in table.fields:
+            if field.relative and field.key.lower() == name.lower():
+                return Target(table, field)
     if view not in layout.tables:
         raise Invalid(f"Unknown view name: {view[:200]}. Choose from: {', '.join(layout.tables)}.")
     table, column = layout.tables[view], column.lower()
@@ -60,7 +65,7 @@ def target_of(layout: Layout, name: str) -> Target:
     if view == RESOURCE and column == "collection":
         return Target(table, depth=slice(WEBDAV.count("/") + 2))
     for field in table.fields:
-        if field.column.name.lower() == column:
+        if field.column.name.lower() == column and not field.relative:
             return Target(table, field)
     choices = ", ".join([view, *(field.key for field in table.fields)])
     raise Invalid(f"Unknown column for view {view}: {name.partition('_')[2][:200]}. Choose from: {choices}.")
@@ -72,7 +77,7 @@ def matching(snapshot: Snapshot, table: Table, filters: Sequence[Filter]) -> str
         raise Invalid(f"There are more than {_MOST} filters.")
     by_view: dict[str, list[str]] = defaultdict(list)
     for each in filters:
-        target = target_of(snapshot.layout, each.field)
+        target = target_of(snapshot.layout, each.field, table)
         row = "r" if target.table is table else "j"
         by_view[target.table.view.name] += _Test(snapshot, target, row, each).conditions()
     conditions = [snapshot.readable("r", table), *by_view.pop(table.view.name, ())]
@@ -106,16 +111,22 @@ class _Test:
             return [self._among(field, given) if field else self._at(given)]
         self._refuse_other_kinds()
         if field is None:
-            return [f"strpos({self._row}.folded, {self._bind(self._part)}) > 0"] if self._part else []
+            where = "= 1" if self._target.table.typed else "> 0"
+            return [f"strpos({self._row}.folded, {self._bind(self._part)}) {where}"] if self._part else []
         if self._part:
             return [self._containing(field)]
         cell = self._snapshot.cell(self._row, field)
         if wanted.boolean_value is not None:
+            if field.is_set:
+                return [self._among(field, [self._value(wanted.boolean_value)])]
             return [f"{cell} IS {'' if self._value(wanted.boolean_value) else 'NOT '}TRUE"]
-        if field.is_set:
+        if field.type in (ColumnType.SET, ColumnType.TERM_SET):
             return [f"cardinality({cell}) > 0"]
         bounds = ((">=", wanted.min), ("<=", wanted.max))
-        return [f"{cell} {sign} {self._bind(self._bound(sign, at))}" for sign, at in bounds if at is not None]
+        tests = [f"{sign} {self._bind(self._bound(sign, at))}" for sign, at in bounds if at is not None]
+        if field.is_set and tests:
+            return [f"EXISTS (SELECT FROM unnest({cell}) member WHERE member {' AND member '.join(tests)})"]
+        return [f"{cell} {test}" for test in tests]
 
     def _refuse_other_kinds(self) -> None:
         wanted = self._wanted
@@ -166,8 +177,12 @@ class _Test:
             for each in iris
             if self._snapshot.iris.path(each) is not None
         ]
-        spans = []
-        for path in {"/".join(each.split("/")[self._target.depth]) for each in paths}:
+        tops, spans = {"/".join(each.split("/")[self._target.depth]) for each in paths}, []
+        if places := self._target.table.places:
+            starts = [f"{each}/" for each in tops]
+            return f"""EXISTS (SELECT FROM unnest({self._snapshot.cell(self._row, places)}) place
+                       WHERE (place || '/') ^@ ANY({bind(starts)}::text[]))"""
+        for path in tops:
             # "0" is the character after "/". Between `a` and `a/` lie names such as `a.b`.
             if len(path) < INDEXED:
                 own, below, end = (bind(path + each) for each in ("", "/", "0"))
@@ -181,7 +196,8 @@ class _Test:
     def _among(self, field: Field, given: list[Any]) -> str:
         snapshot, cell = self._snapshot, self._snapshot.cell(self._row, field)
         if field.type is ColumnType.BOOLEAN:
-            cell = f"({cell} IS TRUE)"
+            # No value counts as false.
+            cell = f"coalesce(nullif({cell}, '{{}}'), '{{f}}')" if field.is_set else f"({cell} IS TRUE)"
         elif field.is_text:
             given = [values.stored_text(each) for each in given]
         elif field.is_term:

@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from domain.errors import Invalid
+from domain.hierarchy import Hierarchy
 from domain.terms import FS, STAMPS
 from domain.things import Kind, ModelSource
 from projections.clearance import UNSHARED_CLASSES
 from vocab.default_views import default_views
 from vocab.model import Model
-from vocab.views import Column, ColumnType, Join, View, parse_views
+from vocab.shapes.graph import reachable
+from vocab.views import Column, ColumnType, Join, JoinColumn, View, parse_views
 
 #: Raise it with any change to the tables or to what they hold.
 VERSION = 1
@@ -28,6 +31,8 @@ _SQL_TYPES = {
 }
 _NODE_TYPES = {FS + kind for kind in Kind}
 _TEXT = 'text COLLATE "C"'
+#: No column of a model can have this name.
+_PLACES = Column(name="_places", title="", type=ColumnType.SET, source="")
 
 
 class Field(Struct, frozen=True):
@@ -46,6 +51,10 @@ class Field(Struct, frozen=True):
     is_set: bool
     is_term: bool
     is_text: bool
+    #: Of a join column: the class, above or below the row's directories, whose entities give the values.
+    relative: str | None = None
+    #: Whether that class can be below them.
+    looks_down: bool = False
 
     def parts(self) -> Iterator[tuple[str, str]]:
         text = 'text[] COLLATE "C"' if self.is_set else _TEXT
@@ -72,10 +81,14 @@ class Table(Struct):
     links: dict[str, Link] = {}
     #: The link tables that this view's rows fill, by predicate.
     sources: dict[str, str] = {}
+    #: Those of its classes that are part of a hierarchy.
+    typed: frozenset[str] = frozenset()
+    #: With any of those, the paths of a row's directories.
+    places: Field | None = None
 
     def columns(self) -> list[tuple[str, str]]:
         """In the order in which a row is written."""
-        own = [part for field in self.fields for part in field.parts()]
+        own = [part for field in (*self.fields, self.places) if field for part in field.parts()]
         return [
             ("id", "uuid"),
             ("audience", _TEXT),
@@ -88,18 +101,19 @@ class Table(Struct):
     @property
     def is_shared(self) -> bool:
         """Whether all its rows have that audience."""
-        return UNSHARED_CLASSES.isdisjoint(self.view.types)
+        return UNSHARED_CLASSES.isdisjoint(self.view.types) and not self.typed
 
     def included(self, join: Join) -> list[Field]:
-        return [field for field in self.fields if field.column.name in join.include]
+        return [field for field in self.fields if field.column.name in join.include and not field.relative]
 
 
 class Layout:
     def __init__(self, source: ModelSource | None) -> None:
         self._vocabulary = source.vocabulary if source else ""
         views = parse_views(source.views) if source and source.views.strip() else default_views(self.model)
+        hierarchy = self.model.hierarchy if "partOfHierarchy" in self._vocabulary else None
         #: By the view's name, in tab order.
-        self.tables = {view.name: _table(view, number) for number, view in enumerate(views)}
+        self.tables = {view.name: _table(view, number, hierarchy) for number, view in enumerate(views)}
         #: By predicate.
         self.link_tables: dict[str, str] = {}
         for table in self.tables.values():
@@ -154,8 +168,26 @@ class Layout:
         yield f"CREATE INDEX ON {schema}.terms USING hash (iri)"
 
 
-def _table(view: View, number: int) -> Table:
-    return Table(view, f"view{number}", [_field(view, *each) for each in enumerate(view.columns)])
+def _table(view: View, number: int, hierarchy: Hierarchy | None) -> Table:
+    table = Table(view, f"view{number}", [_field(view, *each) for each in enumerate(view.columns)])
+    if hierarchy and (typed := frozenset(view.types).intersection(hierarchy.levels)):
+        children = [child for kind in typed for child in hierarchy.level(kind).children]
+        below = reachable(children, lambda kind: hierarchy.level(kind).children)
+        joined = enumerate(view.join_columns, len(view.columns))
+        table.fields += [_join_field(view, *each, below) for each in joined]
+        table.typed, table.places = typed, _field(view, len(table.fields), _PLACES)
+    return table
+
+
+def _join_field(view: View, number: int, column: JoinColumn, below: list[str]) -> Field:
+    """Always a set, since a row can have many relatives of one class."""
+    return replace(
+        _field(view, number, column),
+        key=f"{column.source_class_name}_{column.name}",
+        is_set=True,
+        relative=column.source_class,
+        looks_down=column.source_class in below,
+    )
 
 
 def _field(view: View, number: int, column: Column) -> Field:

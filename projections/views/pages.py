@@ -84,7 +84,7 @@ def rows_of(snapshot: Snapshot, view: str, ids: Sequence[Id], join_items: int | 
 def _ordered(snapshot: Snapshot, table: Table, selection: Selection) -> str:
     source, order = f"{snapshot.schema}.{table.name} r", _BY_IRI
     if sort := selection.sort:
-        target = target_of(snapshot.layout, sort.field)
+        target = target_of(snapshot.layout, sort.field, table)
         if target.table is not table or target.depth:
             choices = ", ".join([table.view.name, *(field.key for field in table.fields)])
             raise Invalid(f"This view cannot be sorted by {sort.field}. Choose from: {choices}.")
@@ -92,7 +92,7 @@ def _ordered(snapshot: Snapshot, table: Table, selection: Selection) -> str:
         key = snapshot.cell("r", field, folded=field.is_text) if field else "r.folded"
         if field and field.is_set:
             members = f"{terms} WHERE id = ANY({key})" if field.is_term else f"unnest({key}) member(folded)"
-            key = f"(SELECT min(folded) FROM {members})"
+            key = f"(SELECT folded FROM {members} ORDER BY folded LIMIT 1)"
         elif field and field.is_term:
             source, key = f"{source} LEFT JOIN {terms} term ON term.id = {key}", "term.folded"
         order = f"{key} {'DESC' if sort.descending else 'ASC'} NULLS LAST, r.iri"

@@ -1,7 +1,7 @@
 """From things to the rows of the tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 from uuid import NAMESPACE_URL, uuid5
@@ -11,17 +11,16 @@ from domain.subjects import EMAIL
 from domain.terms import TYPE
 from domain.things import Id
 from eventstore.database import array
-from projections.clearance import EMAILS, SHARED
-from projections.entries import Entries, Entry, Heading
+from projections.clearance import EMAILS, OR, SHARED, any_of
+from projections.entries import Entries, Entry, Heading, stored_path
 from projections.views import values
 from projections.views.layout import Field, Layout, Table
+from projections.views.relatives import Relatives
 from vocab.shapes import short_name
 from vocab.views import ColumnType
 
 #: A value with the audiences of all that it was reached through.
 Reached = tuple[Value, tuple[str, ...]]
-#: All that a cell depends on: its row's audience, and then the values of its path's first step.
-Start = tuple[Any, ...]
 Said = dict[str, list[Value]]
 
 _READERS: dict[ColumnType, Callable[[Literal], Any]] = {
@@ -60,6 +59,7 @@ class Rows:
         self.rows: dict[str, list[Sequence[Any]]] = defaultdict(list)
         self.terms: dict[Id, Heading] = {}
         #: The keys of the fields that hold a value for another audience than its row's or the shared one.
+        #: With them go the tables that have rows for others than all, and the audiences that join several.
         self.guarded: set[str] = set()
         links: dict[str, set[tuple[Id, Value]]] = defaultdict(set)
         by_types: dict[tuple[str, ...], dict[Id, Entry]] = defaultdict(dict)
@@ -69,8 +69,15 @@ class Rows:
             own: dict[Id, Entry] = {}
             for types, group in by_types.items():
                 own |= {} if set(types).isdisjoint(table.view.types) else group
+            relatives = Relatives(entries.catalog(), own) if table.typed else None
+            if relatives:
+                own = {
+                    id: each
+                    for id, each in own.items()
+                    if id in relatives.places or table.typed.isdisjoint(each.heading.types)
+                }
             said = [_by_predicate(each.own, each.system) for each in own.values()]
-            self._add(table, own, said)
+            self._add(table, own, said, relatives)
             for predicate, name in table.sources.items():
                 links[name].update(
                     (id, target)
@@ -88,29 +95,81 @@ class Rows:
     def _label(self, heading: Heading) -> str | None:
         return self._layout.model.classes.get(heading.iri) if heading.label is None else heading.label
 
-    def _add(self, table: Table, things: dict[Id, Entry], said: list[Said]) -> None:
+    def _add(
+        self, table: Table, things: dict[Id, Entry], said: list[Said], relatives: Relatives | None
+    ) -> None:
         if not things:
             return
         headings = [each.heading for each in things.values()]
         audiences = [each.audience for each in headings]
+        if relatives:
+            live = [[place.collection.id for place in relatives.places.get(id, ())] for id in things]
+            audiences = [
+                any_of(homes) if homes else each for homes, each in zip(live, audiences, strict=True)
+            ]
+        distinct_audiences = set(audiences)
+        self.guarded.update(each for each in distinct_audiences if OR in each)
+        if table.is_shared and distinct_audiences != {SHARED}:
+            self.guarded.add(table.name)
         columns: list[Sequence[Any]] = [list(things), audiences]
-        for field in table.fields:
+        for field in (each for each in table.fields if not each.relative):
             # Most rows repeat a few terms, dates and names.
             first = field.column.path[0]
             starts = [
                 (audience, *each.get(first, ())) for audience, each in zip(audiences, said, strict=True)
             ]
             distinct = list(set(starts))
-            cells = dict(zip(distinct, self._cells(field, distinct), strict=True))
+            reached: list[list[Reached]] = [[(value, ()) for value in each[1:]] for each in distinct]
+            made = self._cells(field, reached, [each[0] for each in distinct])
+            cells = dict(zip(distinct, made, strict=True))
             columns += zip(*map(cells.__getitem__, starts), strict=True)
+        if relatives:
+            columns += self._typed_columns(table, relatives, list(things), audiences)
         columns.append([each.iri for each in headings])
         for spelled in (values.stored_text, values.folded):
             columns.append([each.label and spelled(each.label) for each in headings])
         self.rows[table.name] += zip(*columns, strict=True)
 
-    def _follow(self, path: Sequence[str], starts: list[Start]) -> list[list[Reached]]:
-        needs = (EMAILS,) if EMAIL in path else ()
-        reached: list[list[Reached]] = [[(value, needs) for value in each[1:]] for each in starts]
+    def _typed_columns(
+        self, table: Table, relatives: Relatives, ids: list[Id], audiences: list[str]
+    ) -> Iterator[Sequence[Any]]:
+        """The join columns and the paths. Each value is for those who can list the collection that gave it."""
+        joined = [field for field in table.fields if field.relative]
+        classes, below = {field.relative for field in joined}, any(field.looks_down for field in joined)
+        relatives.open_below(ids if below else ())
+        found = [
+            {
+                (kind, node.entity, home)
+                for node, home in relatives.of(id, below=below)
+                if node.entity and (kind := relatives.type_of(node)) in classes
+            }
+            for id in ids
+        ]
+        holders = self._entries.by_id({entity for row in found for _, entity, _ in row})
+        said = {id: _by_predicate(each.own, each.system) for id, each in holders.items()}
+        for field in joined:
+            first = field.column.path[0]
+            reached: list[list[Reached]] = [
+                [
+                    (value, (home,))
+                    for kind, entity, home in row
+                    if kind == field.relative
+                    for value in said.get(entity, {}).get(first, ())
+                ]
+                for row in found
+            ]
+            yield from zip(*self._cells(field, reached, audiences), strict=True)
+        assert table.places
+        paths: list[list[Reached]] = [
+            [(Literal(stored_path(each)), (each.collection.id,)) for each in relatives.places.get(id, ())]
+            for id in ids
+        ]
+        yield from zip(*self._cells(table.places, paths, audiences), strict=True)
+
+    def _follow(self, path: Sequence[str], reached: list[list[Reached]]) -> list[list[Reached]]:
+        """`reached` holds the values of the first step."""
+        if EMAIL in path:
+            reached = [[(value, (*needs, EMAILS)) for value, needs in row] for row in reached]
         for predicate in path[1:]:
             holders = self._entries.by_id(link for link in _links(reached) if ":" not in link)
             reached = [
@@ -118,12 +177,15 @@ class Rows:
             ]
         return reached
 
-    def _cells(self, field: Field, starts: list[Start]) -> Iterable[Sequence[Any]]:
-        reached = self._follow(field.column.path, starts)
+    def _cells(
+        self, field: Field, firsts: list[list[Reached]], audiences: list[str]
+    ) -> Iterable[Sequence[Any]]:
+        path = field.column.path
+        reached = self._follow(path, firsts)
         read = _READERS.get(field.type)
-        targets = {} if read else self._targets(field, _links(reached))
+        targets = {} if read or not path else self._targets(field, _links(reached))
         empty = (None, None, None) if field.is_text else (None, None)
-        for row, (audience, *_) in zip(reached, starts, strict=True):
+        for row, audience in zip(reached, audiences, strict=True):
             found = set()
             for value, needs in row:
                 stored: Any = None
@@ -139,6 +201,7 @@ class Rows:
         guard = " ".join(sorted(set(needs) - {audience})) if needs else ""
         if guard and guard != SHARED:
             self.guarded.add(field.key)
+            self.guarded.update(each for each in needs if OR in each)
         return guard
 
     def _targets(self, field: Field, links: set[str]) -> dict[str, tuple[str, tuple[str, ...]]]:
@@ -186,4 +249,6 @@ def _cell(field: Field, found: set[tuple[str, Any]]) -> Sequence[Any]:
     guarded = list(guards) if any(guards) else None
     if field.is_term:
         return array(members), guarded
+    if not field.is_text:
+        return [str(each) for each in members], guarded
     return [values.stored_text(each) for each in members], guarded, [values.folded(each) for each in members]

@@ -9,7 +9,7 @@ from msgspec import Struct
 from domain.iris import Iris
 from domain.things import Id
 from eventstore.database import Session, array
-from projections.clearance import SHARED, Clearance
+from projections.clearance import OR, SHARED, Clearance
 from projections.entries import public_iri
 from projections.views.layout import Field, Layout, Table
 from projections.views.values import shown_text
@@ -41,7 +41,8 @@ class Snapshot:
         self._deadline = deadline
         self._limited = time.monotonic()
         self._parameters: dict[str, object] = {}
-        self._audiences = f"{self.bind(array(clearance.audiences or ()))}::text[]"
+        joint = [each for each in guarded if OR in each and clearance.covers(each)]
+        self._audiences = f"{self.bind(array([*(clearance.audiences or ()), *joint]))}::text[]"
 
     def bind(self, value: object) -> str:
         """A placeholder for any later query."""
@@ -59,7 +60,7 @@ class Snapshot:
         return cursor.execute(query, self._parameters, prepare=False).fetchall()
 
     def readable(self, row: str, table: Table) -> str:
-        if self._clearance.audiences is None or table.is_shared:
+        if self._clearance.audiences is None or (table.is_shared and table.name not in self._guarded):
             return str(self._clearance.covers(SHARED))
         return f"{row}.audience = ANY({self._audiences})"
 

@@ -11,6 +11,7 @@ from projections.catalog.reader import Catalog
 from projections.entries import FOLDER_STAMPS, Entries, Heading
 from projections.follower import Mark, Progress
 from projections.views.layout import VERSION, Layout
+from projections.views.relatives import Relatives
 from projections.views.rows import Rows
 from vocab.views import ColumnType
 
@@ -55,7 +56,26 @@ class ViewStore:
                 found = set[Id]().union(*(changes.linking_to(reached, step) for step in set(path[:length])))
                 ids |= found
                 reached = found | changed
-        return ids
+        return ids | self._related(changes, ids)
+
+    def _related(self, changes: Changes, ids: set[Id]) -> set[Id]:
+        """The entities whose join columns show these, or showed something that has left."""
+        joined = [each for table in self.layout.tables.values() for each in table.fields if each.relative]
+        if not joined:
+            return set()
+        relatives, classes = Relatives(changes.catalog, ids), {each.relative for each in joined}
+        sources = [
+            id
+            for id, places in relatives.places.items()
+            if any(relatives.type_of(each.node) in classes for each in places)
+        ]
+        relatives.open_below(sources)
+        nodes = [node for id in sources for node, _ in relatives.of(id, below=True)]
+        if changes.reshaped and any(each.looks_down for each in joined):
+            nodes += changes.catalog.lineage(changes.touched_folders()).values()
+        tables = (table for table in self.layout.tables.values() if table.view.join_columns)
+        shown = {kind for table in tables for kind in table.typed}
+        return {node.entity for node in nodes if node.entity and relatives.type_of(node) in shown}
 
     def rewrite(self, ids: Collection[Id], mark: Mark, progress: Progress) -> None:
         """In one transaction with the mark, which is why it need not wait for the disk."""

@@ -13,6 +13,7 @@ from domain.events import DetailsErased
 from domain.subjects import may_list
 from domain.things import Id, Path
 from eventstore.writer import clock
+from projections.catalog.linked import entities_at
 from projections.catalog.reader import Catalog
 from projections.history import commits, entries
 from projections.history.entries import Entry
@@ -59,12 +60,19 @@ class Feed:
     ) -> Iterator[tuple[list[Told], int]]:
         sql = self._visit.catalog.sql
         streams = entries.ever_below(sql, self._subject) if self._subject else None
+        # What is said of a typed directory is said of its entity.
+        described = self._entities_below() if self._visit.in_hierarchy else set()
+        streams = streams and streams | described
         for page in entries.pages(sql, after, until, size, streams, self._actor, backwards=backwards):
             sight = Sight(self._visit)
             sight.load(entry.header.stream for entry in page)
-            wanted = [entry for entry in page if self._wants(sight, entry)]
+            wanted = [entry for entry in page if self._wants(sight, entry, described)]
             sight.load(id for entry in wanted for id in telling.mentions(entry))
             yield [told for entry in wanted if (told := telling.tell(sight, entry))], page[-1].position
+
+    def _entities_below(self) -> set[Id]:
+        catalog = self._visit.catalog
+        return entities_at(catalog, catalog.descendant_ids([self._subject])) if self._subject else set()
 
     def page(self, after: int, limit: int) -> tuple[list[Told], int | None]:
         """With the `after` of the next page, unless this is the last."""
@@ -90,16 +98,20 @@ class Feed:
                 return found, reached
         return found, None
 
-    def _wants(self, sight: Sight, entry: Entry) -> bool:
+    def _wants(self, sight: Sight, entry: Entry, described: set[Id]) -> bool:
         header, at = entry.header, entry.position
         if self._actor and header.actor != self._actor:
             return False
         if not (sight.audits or (header.topic != DetailsErased.topic and sight.reads(header.stream, at))):
             return False
-        return self._subject in (None, header.stream) or any(
-            stay.id == self._subject
-            for position in (at, at - 1, self._visit.catalog.at)
-            for stay in sight.trail(header.stream, position)
+        return (
+            self._subject in (None, header.stream)
+            or header.stream in described
+            or any(
+                stay.id == self._subject
+                for position in (at, at - 1, self._visit.catalog.at)
+                for stay in sight.trail(header.stream, position)
+            )
         )
 
 

@@ -7,10 +7,11 @@ from msgspec import Struct
 
 from api.service.history import past
 from api.service.history.addresses import BY_ID
+from api.service.metadata import typed
 from api.service.metadata.outcome import Outcome
 from api.service.metadata.visibility import Visibility
 from api.service.repository import Visit, Write
-from domain.decisions.metadata import Edit
+from domain.decisions.metadata import Edit, require_writable
 from domain.decisions.restoring import Restoration
 from domain.decisions.tree import Tree
 from domain.errors import Rejected, Violation
@@ -43,8 +44,18 @@ def restore(visit: Visit, path: Path, moment: str, *, dry_run: bool) -> Restored
         then = Catalog(now.sql, position)
         restoration = Restoration(tree, now, then, path)
         events = visit.judge(tree, lambda _: restoration.events())
-        events += _metadata(visit, tree.user, now, then, list(restoration.nodes))
-        changes = [Change(visit.iris.node(restoration.places[each.id].path), each.topic) for each in events]
+        entities = {node.entity: None for node in restoration.nodes.values() if node.entity}
+        described, edits = _metadata(visit, tree.user, now, then, [*restoration.nodes, *entities])
+        if tree.typing:
+            subjects = [each.subject for each in edits]
+            require_writable(tree.user, subjects)
+            typed.require_nodes_writable(tree, now, subjects)
+            model = visit.repository.rulebook(now).model
+            typed.require_types_writable(tree.user, model, ((each, ()) for each in subjects))
+            described += typed.renames(tree, edits, restoration.positions(events))
+        events += described
+        iris = Subjects(now, visit.iris).iris_of(each.id for each in events)
+        changes = [Change(iris[each.id], each.topic) for each in events]
         return events, Restored(position, now.at, dry_run, changes)
 
     def work(write: Write) -> Restored:
@@ -55,7 +66,9 @@ def restore(visit: Visit, path: Path, moment: str, *, dry_run: bool) -> Restored
     return plan(visit.tree, visit.catalog)[1] if dry_run else visit.write(work)
 
 
-def _metadata(visit: Visit, user: User, now: Catalog, then: Catalog, ids: list[Id]) -> list[Event]:
+def _metadata(
+    visit: Visit, user: User, now: Catalog, then: Catalog, ids: list[Id]
+) -> tuple[list[Event], list[Edit]]:
     """Leaves alone the links to what the caller cannot see, and brings back none to what is gone."""
     old, new = ({id: said.statements for id, said in at.descriptions(ids).items()} for at in (then, now))
     changed = [id for id in ids if set(old.get(id, ())) != set(new.get(id, ()))]
@@ -79,7 +92,7 @@ def _metadata(visit: Visit, user: User, now: Catalog, then: Catalog, ids: list[I
             edits.append(Edit(found[id], relink(added, iris.get), relink(removed, iris.get), ()))
     if edits:
         _validate(visit, subjects, edits)
-    return events
+    return events, edits
 
 
 def _validate(visit: Visit, subjects: Subjects, edits: list[Edit]) -> None:
@@ -97,7 +110,7 @@ def _validate(visit: Visit, subjects: Subjects, edits: list[Edit]) -> None:
     if broken:
         before = set(validator.validate(Outcome(subjects, []), sorted({each.subject for each in broken})))
         message = "The metadata of that moment does not fit today's model, or what it links to has changed"
-        if new := [each for each in broken if each not in before]:
+        if new := [each for each in broken if each not in before and not outcome.is_to_do(each)]:
             first = edits[0].subject.iri
             raise Rejected(
                 Violation(message, each.subject if each.subject in changed else first, each.predicate)

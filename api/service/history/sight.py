@@ -9,6 +9,7 @@ from domain.events import WorkspaceCreated
 from domain.statements import texts_of
 from domain.subjects import may_list
 from domain.things import Id
+from projections.catalog.linked import ever_linked
 from projections.catalog.reader import Catalog
 from projections.history import entries
 from projections.history.whereabouts import Stay, Whereabouts
@@ -28,11 +29,17 @@ class Sight:
         self._iris: dict[Id, str] = {}
         self._labels: dict[Id, str] = {}
         self._workspaces: set[Id] = set()
+        #: Of entities, each with the position from which it stood for the entity.
+        self._directories: dict[Id, list[tuple[Id, int]]] = {}
 
     def load(self, ids: Iterable[Id]) -> None:
         missing, catalog = set(ids) - self._loaded, self._catalog
         self._loaded |= missing
-        for id, said in catalog.descriptions(missing).items():
+        descriptions = catalog.descriptions(missing)
+        linked = ever_linked(catalog, [id for id, said in descriptions.items() if said.linked])
+        self._directories |= linked
+        self.whereabouts.load([id for each in linked.values() for id, _ in each])
+        for id, said in descriptions.items():
             if said.iri:
                 self._iris[id] = said.iri
             if labels := texts_of(said.statements, terms.LABEL):
@@ -61,6 +68,9 @@ class Sight:
     def reads(self, id: Id, position: int) -> bool:
         if self.audits or self.trail(id, position):
             return self.sees_link(id, position)
+        if directories := self._directories.get(id):
+            then = [node for node, since in directories if since <= position] or [directories[0][0]]
+            return self.user.is_admin or any(self.sees_link(node, position) for node in then)
         if id in self._workspaces:
             return access.may_collaborate(self.user, id)
         return id == self.user.id or (id in self._iris and access.may_view_shared(self.user))

@@ -76,7 +76,14 @@ def _plan_terms(
     same_shapes = old is not None and old.vocabulary == folder.vocabulary
     try:
         return Plan(
-            catalog, repository.iris, rulebook, _OPERATOR, Operation.REPLACE, live, check_others=same_shapes
+            catalog,
+            repository.iris,
+            rulebook,
+            _OPERATOR,
+            Operation.REPLACE,
+            live,
+            check_others=same_shapes,
+            policy=repository.policy,
         )
     except Rejected as rejected:
         raise _unfit_terms(rejected.violations) from None
@@ -100,11 +107,12 @@ class _Terms:
 
 def check_terms(folder: ModelFolder) -> None:
     """On their own, for when there is no repository."""
-    terms = folder.taxonomies
+    terms, rulebook = folder.taxonomies, Rulebook(folder.vocabulary)
     labels = {iri: texts_of(said, LABEL) for iri, said in terms.items()}
     try:
-        check_labels(labels, (Subject(iri, Sort.ENTITY, own=said) for iri, said in terms.items()))
-        reject(Rulebook(folder.vocabulary).validator.validate(_Terms(terms), list(terms)))
+        if not rulebook.model.hierarchy:
+            check_labels(labels, (Subject(iri, Sort.ENTITY, own=said) for iri, said in terms.items()))
+        reject(rulebook.validator.validate(_Terms(terms), list(terms)))
     except Rejected as rejected:
         raise _unfit_terms(rejected.violations) from None
 
@@ -121,7 +129,8 @@ def _violations(
         outcome = Outcome(subjects, edits)
         # A report is cut short when it is long, so ask in portions that it can hold.
         for first in range(0, len(live), 200):
-            yield from rulebook.validator.validate(outcome, live[first : first + 200])
+            found = rulebook.validator.validate(outcome, live[first : first + 200])
+            yield from (each for each in found if not outcome.is_to_do(each))
         progress(min(start + _CHUNK, len(ids)), len(ids))
 
 

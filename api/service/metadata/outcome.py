@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from domain.decisions.metadata import Edit
-from domain.statements import Graph, links_in
+from domain.errors import Violation
+from domain.statements import Graph, links_in, values_of
 from domain.subjects import Subject
 from domain.things import Id
 from projections.catalog.subjects import Subjects
@@ -22,6 +23,12 @@ class Outcome:
         wanted = set(iris)
         stored = self._subjects.by_iri(wanted.difference(self.edited))
         return {iri: self.edited.get(iri) or stored[iri] for iri in wanted}
+
+    def is_to_do(self, violation: Violation) -> bool:
+        """Whether it is only that a directory's entity still lacks a property."""
+        subject = self.subjects([violation.subject])[violation.subject]
+        predicate = violation.predicate
+        return bool(subject.homes is not None and predicate and not values_of(subject.own, predicate))
 
     def describe(self, iris: Collection[str]) -> Graph:
         return {

@@ -4,25 +4,30 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
+from api.service.metadata import typed
 from api.service.metadata.outcome import Outcome
 from api.service.metadata.visibility import Visibility
 from api.service.repository import Rulebook
 from domain import terms
 from domain.decisions import metadata as rules
 from domain.decisions.metadata import Edit, Operation
+from domain.decisions.tree import Policy, Tree
 from domain.errors import Violation
 from domain.events import (
     EntityCreated,
     EntityUndeleted,
     MetadataChanged,
     ModelChanged,
+    NodeLinked,
     UserAdded,
     WorkspaceCreated,
 )
 from domain.iris import Iris
-from domain.statements import Graph, Literal, Statement, all_links, links_in, relink, texts_of
+from domain.statements import Graph, Literal, Statement, all_links, links_in, links_of, relink, texts_of
+from domain.subjects import Sort
 from domain.things import User
 from eventstore import log, records
+from eventstore.writer import clock
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
 
@@ -42,6 +47,7 @@ class Plan:
         graph: Graph,
         *,
         check_others: bool = True,
+        policy: Policy | None = None,
     ) -> None:
         self._catalog = catalog
         self._user = user
@@ -56,6 +62,12 @@ class Plan:
         subjects.resolve(chain(graph, links))
         before = subjects.by_iri(graph)
         rules.require_writable(user, before.values())
+        gained = ((before[iri], links_of(sent, terms.TYPE)) for iri, sent in graph.items())
+        typed.require_types_writable(user, rulebook.model, gained)
+        typing = rulebook.typing(iris)
+        hierarchy = Tree(catalog, user, policy or Policy(), clock(), typing=typing) if typing else None
+        if hierarchy:
+            typed.require_nodes_writable(hierarchy, catalog, before.values())
 
         edits = [rules.edit(before[iri], operation, sent, visible.sees) for iri, sent in graph.items()]
         rules.check(edits, rulebook.model)
@@ -65,12 +77,14 @@ class Plan:
             rules.reject(self._blind_links(edits))
         self.edits = [edit for edit in edits if edit.changes]
         self.outcome = Outcome(subjects, self.edits)
-        self._labels = self._check_labels()
+        self._labels = self._check_labels(waived=hierarchy is not None)
         self._validate(rulebook, check_others)
+        #: These rest on names that `still_holds` does not watch, so only a plan made under the lock counts.
+        self.renames = typed.renames(hierarchy, self.edits) if hierarchy else []
 
     def bodies(self) -> list[records.Body]:
         known = {iri: id for iri, id in self._subjects.ids.items() if id}
-        return [records.body(event) for event in rules.record(self.edits, known)]
+        return [records.body(event) for event in (*rules.record(self.edits, known), *self.renames)]
 
     def _blind_links(self, edits: Sequence[Edit]) -> Iterable[Violation]:
         return (
@@ -81,8 +95,10 @@ class Plan:
             if not self._visible.sees_link(link)
         )
 
-    def _check_labels(self) -> set[str]:
-        claims = {edit.subject.iri: labels for edit in self.edits if (labels := rules.new_labels(edit))}
+    def _check_labels(self, *, waived: bool) -> set[str]:
+        """In a hierarchy only the codes of workspaces are unique."""
+        edits = [each for each in self.edits if each.subject.sort is Sort.WORKSPACE] if waived else self.edits
+        claims = {edit.subject.iri: labels for edit in edits if (labels := rules.new_labels(edit))}
         claimed = set(chain.from_iterable(claims.values()))
         holders = self._subjects.iris_of(self._catalog.labelled(claimed)).values()
         if holders or len(claimed) < sum(map(len, claims.values())):
@@ -93,7 +109,16 @@ class Plan:
         if not self.edits:
             return
         validator, outcome = rulebook.validator, self.outcome
-        rules.reject(map(self._discreet, validator.validate(outcome, list(outcome.edited))))
+        found = validator.validate(outcome, list(outcome.edited))
+        # A directory's entity starts with only a label, and is filled in bit by bit.
+        unfinished = (
+            {each.subject for each in found}
+            & {iri for iri, subject in outcome.edited.items() if subject.homes is not None}
+            if found
+            else set()
+        )
+        to_do = set(validator.validate(Outcome(self._subjects, []), sorted(unfinished))) if unfinished else ()
+        rules.reject(self._discreet(each) for each in found if each not in to_do)
         if not check_others:
             return
         changed: dict[str, set[str]] = {}
@@ -140,6 +165,9 @@ class Plan:
             return False
         read = self._catalog.ids_read() | self.outcome.watched
         if any(id in read or topic == ModelChanged.topic for id, topic in later):
+            return False
+        linked = catalog.places([id for id, topic in later if topic == NodeLinked.topic])
+        if any(place.node.entity in read for place in linked.values()):
             return False
         arrived = catalog.users_by_id(id for id, topic in later if topic == UserAdded.topic)
         if any(self._subjects.iris.user(each) in self._subjects.ids for each in arrived.values()):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
 
+from api.service.metadata import typed
 from api.service.metadata.plan import Plan
 from api.service.repository import Visit, Write
 from domain import terms
@@ -25,11 +26,21 @@ def write(visit: Visit, operation: Operation, graph: Graph, *, dry_run: bool = F
     repository = visit.repository
 
     def plan_in(catalog: Catalog, user: User) -> Plan:
-        return Plan(catalog, visit.iris, repository.rulebook(catalog), user, operation, graph)
+        return Plan(
+            catalog,
+            visit.iris,
+            repository.rulebook(catalog),
+            user,
+            operation,
+            graph,
+            policy=repository.policy,
+        )
 
     for _ in range(_ATTEMPTS):
         visit.refresh()
         plan = plan_in(visit.catalog, visit.user)
+        if plan.renames and not dry_run:
+            break
         if dry_run or not plan.edits or visit.write(_unless_stale(visit, plan)):
             return plan.edits
 
@@ -60,8 +71,12 @@ def set_deleted(visit: Visit, iri: str, deleted: bool, *, dry_run: bool = False)
         catalog = write.catalog
         subjects, model = Subjects(catalog, visit.iris), visit.repository.rulebook(catalog).model
         subject = subjects.one(visit.iris.canonical(iri))
-        events = (rules.mark_deleted if deleted else rules.undelete)(visit.user_in(catalog), subject, model)
-        if not deleted:
+        user = visit.user_in(catalog)
+        typed.require_types_writable(user, model, [(subject, ())])
+        events = (rules.mark_deleted if deleted else rules.undelete)(user, subject, model)
+        if deleted and subject.homes is not None and catalog.directories_of([events[0].id]):
+            raise Invalid(f"A directory stands for {subject.iri}, perhaps a deleted one. Purge that first.")
+        if not (deleted or model.hierarchy):
             labels = texts_of(subject.own, terms.LABEL)
             holders = subjects.by_id(catalog.labelled(labels)).values()
             rules.check_labels({subject.iri: labels}, [*holders, replace(subject, deleted=False)])

@@ -7,7 +7,7 @@ from domain import access, names
 from domain.decisions.collections import check_top_name
 from domain.decisions.tree import Tree
 from domain.decisions.typed import levels
-from domain.errors import Conflict, Forbidden
+from domain.errors import Conflict, Forbidden, Invalid, Refusal
 from domain.events import Difference, Event, MetadataChanged, Name, NodeMoved
 from domain.state import Place
 from domain.statements import Literal
@@ -17,10 +17,20 @@ from domain.things import ROOT, Id
 _SET_ASIDE = re.compile(r".* \(deleted [\d. -]+\)", re.DOTALL)
 
 
-class Clash(Conflict):
+class Unfit(Refusal):
+    """An entity's label cannot be the name of one of its directories."""
+
     def __init__(self, entity: Id, message: str) -> None:
         super().__init__(message)
         self.entity = entity
+
+
+class Clash(Unfit, Conflict):
+    pass
+
+
+class TooLong(Unfit, Invalid):
+    pass
 
 
 def relabel(tree: Tree, directory: Place, name: str) -> list[Event]:
@@ -57,9 +67,10 @@ def follow(tree: Tree, labels: Mapping[Id, str], placed: Mapping[Id, tuple[Id, s
         node, name = place.node, labels[entity]
         path = (*place.path[:-1], name)
         levels.require_all_writable(tree, [node])
-        tree.check_new(path)
-        if place.is_collection:
-            check_top_name(tree, name)
+        try:
+            check_top_name(tree, name) if place.is_collection else tree.check_new(path)
+        except Invalid as cause:
+            raise TooLong(entity, str(cause)) from None
         occupant = tree.state.child(node.parent, name)
         if (node.parent, name) in taken or (occupant and occupant.id not in moving):
             raise Clash(

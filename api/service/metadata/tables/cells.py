@@ -36,7 +36,7 @@ class Cells:
     def __init__(self, subjects: Subjects, user: User, model: Model) -> None:
         self.subjects, self.model = subjects, model
         self.labels = Labels(subjects, user, model)
-        self._user = user
+        self.user = user
         self._visible = Visibility(subjects, user)
         self._links: dict[tuple[str, str], str] = {}
 
@@ -140,7 +140,7 @@ class Cells:
         if found := self.labels.find(kind, text):
             return self.only(found, kind, text)
         name = self.class_name(kind)
-        if not access.may_view_shared(self._user):
+        if not access.may_view_shared(self.user):
             if iri and not self.subjects.iris.in_tree(iri):
                 return iri
             raise BadValue(
@@ -155,7 +155,7 @@ class Cells:
             return True
         found = self.subjects.one(iri)
         # A workspace's IRI is no secret, though its metadata is.
-        known = found.readable_by(self._user) or found.sort is Sort.WORKSPACE
+        known = found.readable_by(self.user) or found.sort is Sort.WORKSPACE
         return known and not found.deleted and not self.model.subclasses(kind).isdisjoint(found.types)
 
     def only(self, found: set[str], kind: str, label: str) -> str:

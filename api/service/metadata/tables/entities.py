@@ -13,7 +13,7 @@ from domain.errors import Forbidden, Invalid
 from domain.statements import Literal, texts_of
 from domain.subjects import Sort, Subject
 from domain.things import new_id
-from vocab.model import Model, Property
+from vocab.model import Model
 from vocab.tables import Format, Hints, Row, pipes
 from vocab.tables.columns import Columns
 from vocab.tables.nearest import Nearest
@@ -40,10 +40,7 @@ def authorise(visit: Visit, kind: str, *, to_write: bool) -> Model:
 
 
 def _columns(model: Model, kind: str) -> Columns:
-    properties = [each for each in model.properties(kind) if each.predicate != terms.TYPE]
-    if all(each.predicate != terms.LABEL for each in properties):
-        properties.insert(0, Property("Label", terms.LABEL))
-    return Columns(properties, _KEY)
+    return Columns(model.entity_properties(kind), _KEY)
 
 
 def download(visit: Visit, kind: str, format: Format) -> Iterator[bytes]:
@@ -99,6 +96,8 @@ class _Matching:
         if not (iri := as_iri(text)):
             raise BadValue(f"{show(text)} is not an IRI. Leave it blank to go by the label.")
         subject = None if cells.subjects.iris.in_tree(iri) else cells.subjects.one(iri)
+        if subject and subject.homes is not None and not subject.readable_by(cells.user):
+            raise Forbidden(iri)
         if subject is None or subject.sort is not Sort.ENTITY or self._is_of_another_class(subject):
             raise BadValue(f"{show(iri)} is the IRI of something that is no {cells.class_name(self._kind)}.")
         if subject.deleted:

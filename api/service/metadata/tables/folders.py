@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from api.service import files
+from api.service.metadata.tables import siblings
 from api.service.metadata.tables.report import Report
 from api.service.metadata.tables.template import template
 from api.service.metadata.tables.upload import Target, Upload
@@ -36,6 +37,8 @@ def _folder(visit: Visit, path: Path) -> tuple[Place, dict[str, Columns]]:
 
 def download(visit: Visit, path: Path, format: Format) -> Iterator[bytes]:
     folder, columns = _folder(visit, path)
+    if folder.node.entity:
+        return siblings.download(visit, folder, format)
 
     def entries(place: Place) -> Iterator[tuple[str, Id, str]]:
         relative = "/".join(place.path[len(path) :])
@@ -53,18 +56,20 @@ def upload(visit: Visit, path: Path, body: bytes, hints: Hints, *, dry_run: bool
     folder, columns = _folder(visit, path)
     if not access.may_describe(visit.user, folder.collection):
         visit.tree.require(Access.WRITE, folder)
+    if folder.node.entity:
+        return siblings.upload(visit, folder, body, hints, dry_run=dry_run)
     work = Upload(visit, body, hints, [_KEY], columns)
     assert work.key is not None
     rows = [(row, _relative(row.cells.get(work.key))) for row in work.whole_rows(drop_surplus=True)]
     iris = {below: visit.iris.node(path + below) for _, below in rows if below is not None}
-    subjects, siblings = work.cells.subjects.by_iri(iris.values()), _Siblings(visit)
+    subjects, nearby = work.cells.subjects.by_iri(iris.values()), _Siblings(visit)
     found = []
     for row, below in rows:
         text, subject = row.cells.get(work.key), None if below is None else subjects[iris[below]]
         if text is None:
             work.fault(row, work.key, "the path is missing. Write ./ for the folder itself.")
         elif not (subject and subject.id):
-            hint = siblings.hint(path + below) if below else ""
+            hint = nearby.hint(path + below) if below else ""
             work.fault(row, work.key, f"there is nothing at {show(text)} in {names.show(path)}.{hint}")
         elif subject.deleted:
             work.fault(row, work.key, f"{show(text)} was deleted.", subject.iri)

@@ -118,6 +118,8 @@ class Labels:
         if not access.may_view_shared(self._user):
             return []
         live = [each for each in self._catalog.descriptions(ids).values() if not each.deleted]
+        if homes := self._catalog.homes([each.id for each in live]):
+            live = [each for each in live if access.may_view_entity(self._user, homes.get(each.id))]
         classes = self._subjects.iris_of({id for each in live for id in _types(each)})
         return [
             Named(

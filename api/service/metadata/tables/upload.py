@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from msgspec import Struct
 
-from api.service.metadata import writing
+from api.service.metadata import typed, writing
 from api.service.metadata.tables.cells import Cells, as_iri
 from api.service.metadata.tables.report import BadTable, CellChange, CellFault, Report, RowChange
 from api.service.repository import Visit
@@ -171,8 +171,11 @@ class Upload:
         row, column = None, None
         if subject in self._targets:
             first, target = self._targets[subject]
-            header = self._columns[target.kind].header(predicate)
-            row, column = self._places.get((subject, predicate)) or (first, header)
+            meant = terms.LABEL if predicate == typed.LABEL else predicate
+            row, column = self._places.get((subject, meant)) or (
+                first,
+                self._columns[target.kind].header(meant),
+            )
         return CellFault(violation.message, subject, predicate, violation.value, row, column)
 
     def _change(self, edit: Edit, dry_run: bool) -> RowChange:

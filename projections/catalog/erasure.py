@@ -15,7 +15,7 @@ from projections.catalog.upkeep import erased_profile
 
 
 def forget(sql: Session, id: Id, commits: Sequence[Commit]) -> None:
-    """For an entity, user or workspace. The commits hold the events of its stream, and those that link to it."""
+    """For an entity, user or workspace. The commits hold its own events, and those that link a node to it."""
     for table in ("descriptions", "links", "labels"):
         sql.execute(f"DELETE FROM {table} WHERE id = %(id)s", {"id": id})
     descriptions = DescriptionUpkeep(Catalog(sql, 0), [])

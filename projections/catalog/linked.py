@@ -13,12 +13,13 @@ from projections.catalog.tables import HELD, digest
 if TYPE_CHECKING:
     from projections.catalog.reader import Catalog
 
-_LINKS = f"""SELECT target, id FROM links
-             WHERE target = ANY(%(ids)s::uuid[]) AND predicate = {digest(LINKED_ENTITY)} AND {HELD}"""
+_FROM = f"FROM links WHERE target = ANY(%(ids)s::uuid[]) AND predicate = {digest(LINKED_ENTITY)} AND {HELD}"
+_LINKS = f"SELECT target, id {_FROM}"
+_EVER = f"SELECT target, id, since {_FROM} ORDER BY since"
 #: For each entity, all folders that its purged directories were in.
 _ABOVE_GRAVES = f"""
     WITH RECURSIVE above(entity, id) AS (
-        {_LINKS} UNION SELECT entity, graves.parent FROM above JOIN graves USING (id)
+        {_LINKS} UNION SELECT above.entity, graves.parent FROM above JOIN graves USING (id)
     ) SELECT entity, id FROM above"""
 _WITHIN = f"""
     WITH RECURSIVE buried(id, entity) AS (
@@ -26,8 +27,6 @@ _WITHIN = f"""
         UNION SELECT graves.id, graves.entity FROM buried JOIN graves ON graves.parent = buried.id
     ) SELECT entity FROM buried
     UNION SELECT (state::json ->> 'entity')::uuid FROM nodes WHERE id = ANY(%(ids)s::uuid[]) AND {HELD}"""
-_EVER = f"""SELECT target, id, since FROM links
-            WHERE target = ANY(%(ids)s::uuid[]) AND predicate = {digest(LINKED_ENTITY)} AND {HELD} ORDER BY since"""
 
 
 def entities_at(catalog: "Catalog", nodes: Many[Id]) -> set[Id]:

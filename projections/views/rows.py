@@ -133,7 +133,7 @@ class Rows:
     def _typed_columns(
         self, table: Table, relatives: Relatives, ids: list[Id], audiences: list[str]
     ) -> Iterator[Sequence[Any]]:
-        """The join columns and the paths. Each value is for those who can list the collection that gave it."""
+        """The join columns and the paths. A value is for those who can list the collection it is from."""
         joined = [field for field in table.fields if field.relative]
         classes, below = {field.relative for field in joined}, any(field.looks_down for field in joined)
         relatives.open_below(ids if below else ())

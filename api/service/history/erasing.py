@@ -8,13 +8,14 @@ from msgspec import Struct
 from api.service.history import addresses
 from api.service.repository import Repository, Write
 from domain import events as e
+from domain import names
 from domain.decisions.erasure import retire
 from domain.errors import Invalid, NotFound
 from domain.iris import Iris
 from domain.things import Id, Path, Profile
 from eventstore import log
 from eventstore.outside import credentials, erasures, extras, locks, passwords, uploads
-from projections.catalog import erasure
+from projections.catalog import erasure, linked
 from projections.catalog.reader import Catalog
 from projections.history import entries
 from projections.history.entries import Entry
@@ -46,6 +47,11 @@ class Extent:
         self._whereabouts.load(candidates)
         above = {id: [each for each in self._lineage(id) if each in targets] for id in candidates}
         self.streams = {id for id in candidates if above[id]}
+        #: Directories that stay, and so keep an entity of those that go.
+        self._twins: set[Id] = set()
+        for id in self._linked(targets) - self.streams:
+            self.streams.add(id)
+            above[id] = [id]
         #: The events that have details, by the topmost target that they belong to.
         self.holding: dict[Id, list[Entry]] = defaultdict(list)
         reached = set()
@@ -56,6 +62,27 @@ class Extent:
         if spent := [subject for subject, ids in named.items() if reached.isdisjoint(ids)]:
             raise NotFound(f"The details of {spent[0]} are erased already.")
         self.events = [entry.event for held in self.holding.values() for entry in held]
+
+    def _linked(self, targets: set[Id]) -> set[Id]:
+        """A typed directory's name repeats its entity's label, so an entity goes with its last directory.
+
+        Gives such entities, and their directories that were purged before.
+        """
+        catalog = self._catalog
+        entities = linked.entities_at(catalog, self.streams) | linked.ever_linked(catalog, targets).keys()
+        for entity, places in catalog.directories_of(entities).items():
+            staying = [place for place in places if place.id not in self.streams]
+            if staying and entity in targets:
+                paths = ", ".join(names.show(each.path) for each in staying)
+                raise Invalid(
+                    f"Directories stand for this entity: {paths}. "
+                    "Name them too, and they are erased with all that they hold."
+                )
+            self._twins.update(place.id for place in staying)
+            entities -= {entity} if staying else set()
+        found = entities | {id for each in linked.ever_linked(catalog, entities).values() for id, _ in each}
+        self._whereabouts.load(found)
+        return found
 
     def _lineage(self, id: Id) -> list[Id]:
         return [stay.id for stay in self._whereabouts.trail(id, self._catalog.at)] or [id]
@@ -78,12 +105,14 @@ class Extent:
         return found
 
     def copies(self) -> list[Copy]:
-        """Other files, purged ones too, that were copied from these or ever had their content."""
+        """Other files, purged ones too, that were copied from these or ever had their content.
+
+        Among them are the typed directories that stand for the same entities.
+        """
         written = [event for event in self.events if isinstance(event, e.FileWritten)]
-        if not written:
-            return []
         checksums = {event.details.sha256 for event in written if event.size and event.details}
-        files = entries.written_from(self._catalog.sql, self.streams, checksums) - self.streams
+        same = entries.written_from(self._catalog.sql, self.streams, checksums) if written else set()
+        files = (same - self.streams) | self._twins
         whereabouts = self._whereabouts
         whereabouts.load(files)
         return sorted(
@@ -140,7 +169,11 @@ def _entries(catalog: Catalog, streams: set[Id]) -> list[Entry]:
 
 
 def _forget(write: Write, id: Id) -> None:
-    erasure.forget(write.sql, id, entries.as_commits(write.sql, _entries(write.catalog, {id})))
+    directories = [node for node, _ in linked.ever_linked(write.catalog, [id]).get(id, ())]
+    found = [*_entries(write.catalog, {id}), *entries.of_topics(write.sql, directories, [e.NodeLinked.topic])]
+    erasure.forget(
+        write.sql, id, entries.as_commits(write.sql, sorted(found, key=lambda each: each.position))
+    )
     passwords.forget(write.sql, id)
     extras.forget(write.sql, id)
     credentials.end_all(write.sql, id)

@@ -23,13 +23,13 @@ _DAY = 86_400_000
 def _spread(snapshot: Snapshot, selection: Selection, owner: Table, field: Field) -> tuple[str, str]:
     """What to count, and a source with the column `value`, under all filters but the field's own."""
     table, schema = snapshot.layout.table(selection.view), snapshot.schema
-    targets = [(each, target_of(snapshot.layout, each.field)) for each in selection.filters or ()]
+    targets = [(each, target_of(snapshot.layout, each.field, table)) for each in selection.filters or ()]
     inner = [each for each, to in targets if to.field != field and (owner is table or owner is to.table)]
     cell = snapshot.cell("r", field)
     cells = f"""(SELECT r.id, {f"unnest({cell})" if field.is_set else cell} AS value
                  FROM {schema}.{owner.name} r WHERE {matching(snapshot, owner, inner)}) cells"""
     if owner is table:
-        return "count(*)", cells
+        return "count(DISTINCT id)" if field.relative else "count(*)", cells
     link, outer = table.links[owner.view.name], [each for each, to in targets if to.table is not owner]
     rows = f"SELECT r.id FROM {schema}.{table.name} r WHERE {matching(snapshot, table, outer)}"
     linked = f"{schema}.{link.table} own ON own.{link.far} = cells.id AND own.{link.near} IN ({rows})"
@@ -43,7 +43,8 @@ def joined(snapshot: Snapshot, selection: Selection, view: str) -> list[Facet]:
         choices = ", ".join([table.view.name, *table.links])
         raise Invalid(f"`of` must be the view or one that it joins. Choose from: {choices}.")
     owner = snapshot.layout.tables[view]
-    return [_facet(snapshot, field, *_spread(snapshot, selection, owner, field)) for field in faceted(owner)]
+    fields = [field for field in faceted(owner) if not field.relative]
+    return [_facet(snapshot, field, *_spread(snapshot, selection, owner, field)) for field in fields]
 
 
 def _facet(snapshot: Snapshot, field: Field, tally: str, source: str) -> Facet:
@@ -66,7 +67,8 @@ def _facet(snapshot: Snapshot, field: Field, tally: str, source: str) -> Facet:
 def with_histogram(snapshot: Snapshot, selection: Selection, facet: Facet) -> Facet:
     if facet.min is None or facet.max is None or facet.min == facet.max:
         return facet
-    target, width = target_of(snapshot.layout, facet.name), _measure(facet.max) - _measure(facet.min)
+    target = target_of(snapshot.layout, facet.name, snapshot.layout.table(selection.view))
+    width = _measure(facet.max) - _measure(facet.min)
     assert target.field
     if facet.type is ColumnType.DATE:
         value, step = "extract(epoch FROM value) * 1000", (width // (_DAY * _BARS) + 1) * _DAY

@@ -144,7 +144,7 @@ def test_the_template_of_a_type_uploads_again_unchanged(server, ann, study, form
     table = ok(ann.read(f"{study}/plain", format=format)).content
     if format == "csv":
         header, *rows = csv.reader(io.StringIO(table.decode("utf-8-sig")))
-        assert (header[:3], len(rows)) == (["DirectoryName", "Label", "Description"], 4)
+        assert (header[:3], len(rows)) == (["DirectoryName", "Description", "Label"], 4)
     with server.unchanged():
         report = ann.dav(
             "POST",
@@ -178,8 +178,7 @@ def test_the_entities_of_a_restricted_directory_are_hidden_with_it(server, admin
         return [name in each.text for each in answers] + [bool(each) for each in found]
 
     start = server.position - 1
-    before = shown_to(asker)
-    assert before == [True, False, *[True] * 9]
+    assert all(shown_to(asker))
     restrict(ann, shelf)
     assert not any(shown_to(asker))
     with server.unchanged():

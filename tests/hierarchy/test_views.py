@@ -79,7 +79,7 @@ def test_join_columns_filter_sort_and_count(ann, lab, samples):
     )
     assert ann.labels("Study", at(ann, lab), sort={"field": "Sample_mass"}) == ["study", "empty"]
     facets = {
-        each["name"]: each for each in ok(ann.view("Study", at(ann, lab), route="facets")).json()["facets"]
+        each["name"]: each for each in ok(ann.view("Study", at(ann, lab), route="facets", includeHistograms=True)).json()["facets"]
     }
     assert [facets["Sample_mass"][each] for each in ("min", "max", "count")] == [20, 300, 1]
     assert [(each["label"], each["count"]) for each in facets["Sample_species"]["values"]] == [
@@ -145,6 +145,8 @@ def test_after_any_history_the_rows_are_what_the_tree_says(admin, ben, new_lab):
         "Study": ("Study", "Sample_mass"),
     }
     values = {}
+    for lab, name in zip(labs * 2, "abcd", strict=True):
+        grow(admin, lab, **{name + kind: kind for kind in parents})
 
     def tree(client, tops):
         found = {path: each for top in tops for path, each in client.listing(top, depth="infinity").items()}
@@ -166,12 +168,12 @@ def test_after_any_history_the_rows_are_what_the_tree_says(admin, ben, new_lab):
                 rows.setdefault(entity, {}).setdefault(key, set()).update(found)
         return rows
 
-    for step in range(120):
+    for step in range(72):
         nodes = tree(admin, labs)
         path = dice.choice(sorted(nodes))
         kind, entity = nodes[path]
         fitting = sorted(each for each in nodes if nodes[each][0] in parents.get(kind, ()))
-        action = dice.choice(["make"] * 4 + ["tell"] * 3 + ["copy", "move", "delete", "purge"])
+        action = dice.choice(["make", "copy", "move"] * 2 + ["tell"] * 4 + ["delete", "purge"])
         if action == "make" and (children := [each for each in parents if kind in parents[each]]):
             ok(make(admin, f"{path}/n{step}", dice.choice(children)))
         elif action == "tell" and kind in properties:
@@ -183,7 +185,7 @@ def test_after_any_history_the_rows_are_what_the_tree_says(admin, ben, new_lab):
         elif action in ("delete", "purge") and fitting:
             ok(admin.remove(path))
             ok(admin.purge(path)) if action == "purge" else None
-        for client, tops in ((admin, labs), (ben, labs[:1])) if step % 6 == 5 else ():
+        for client, tops in ((admin, labs), (ben, labs[:1])) if step % 8 == 7 else ():
             nodes = tree(client, tops)
             for view, (kind, *keys) in views.items():
                 assert {

@@ -25,7 +25,8 @@ def view_page(view: str, filters: Sequence[Filter] = (), sort: Sort | None = Non
 def linking_to(layout: Layout, iri: str, types: set[str], predicate: str, sources: set[str]) -> str | None:
     """The view, if any, that can list all things of the types `sources` that link to this one."""
     for name, table in layout.tables.items():
-        fields = [each.key for each in table.fields if each.is_term and each.column.path == [predicate]]
+        own = (each for each in table.fields if each.is_term and not each.relative)
+        fields = [each.key for each in own if each.column.path == [predicate]]
         for other, link in table.links.items():
             if link.join.on == predicate and not link.join.reverse:
                 fields += [other] if types.intersection(layout.tables[other].view.types) else []

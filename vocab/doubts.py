@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 
 from domain.terms import FS, TYPE
-from vocab.hierarchy import ROOT, descendants
+from vocab.hierarchy import MODEL_TERMS, ROOT, descendants
 from vocab.model import Model, system_vocabulary
 from vocab.shapes import SH
 from vocab.shapes.reading import describe_shape
@@ -16,15 +16,11 @@ _SHACL_TERMS = (
     *("name", "description", "order", "group", "defaultValue", "message", "severity", "deactivated"),
     *("flags", "declare", "prefix", "namespace", *PARAMETERS, *TARGETS),
 )
-_OWN_TERMS = (
-    *("externalLink", "usableInMetadata", "defaultNamespace", "namePlural", "adminEditOnly"),
-    *("partOfHierarchy", "hierarchyRoot", "hierarchyDescendants", "representsExternalFile"),
-)
 _BEYOND_CORE = ("sparql", "js", "rule", "target", "expression", "validator", "parameter")
 
 
 def vocabulary_doubts(model: Model) -> Iterator[str]:
-    known = {SH + name for name in _SHACL_TERMS} | {FS + name for name in _OWN_TERMS}
+    known = {SH + name for name in _SHACL_TERMS} | set(MODEL_TERMS)
     known.update(system_vocabulary())
     used = {predicate for said in model.custom.statements.values() for predicate, _ in said}
     for term in sorted(used - known):

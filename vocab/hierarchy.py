@@ -1,6 +1,6 @@
 """The hierarchy terms of a vocabulary."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from domain.errors import Invalid
 from domain.hierarchy import Hierarchy, Level
@@ -14,11 +14,17 @@ ADMIN_ONLY = FS + "adminEditOnly"
 PART = FS + "partOfHierarchy"
 ROOT = FS + "hierarchyRoot"
 DESCENDANTS = FS + "hierarchyDescendants"
+_HINTS = ("externalLink", "usableInMetadata", "defaultNamespace", "namePlural", "representsExternalFile")
+#: What a model may use beyond the terms that the system vocabulary describes.
+MODEL_TERMS = (ADMIN_ONLY, PART, ROOT, DESCENDANTS, *(FS + name for name in _HINTS))
 
 
-def in_one_namespace(graph: dict[str, list[Statement]]) -> dict[str, list[Statement]]:
+def in_one_namespace(graph: dict[str, list[Statement]], system: Iterable[str]) -> dict[str, list[Statement]]:
+    """Only our own terms are renamed. A model may have its classes in that namespace too."""
+    known = {_MANUAL + iri.removeprefix(FS): iri for iri in (*system, *MODEL_TERMS) if iri.startswith(FS)}
+
     def ours(iri: str) -> str:
-        return FS + iri.removeprefix(_MANUAL) if iri.startswith(_MANUAL) else iri
+        return known.get(iri, iri)
 
     merged: dict[str, list[Statement]] = {}
     for node, said in graph.items():

@@ -59,7 +59,7 @@ class Restoration:
         tree = self._tree
         top, here, was = tree.nearest(path[:1]), tree.lookup(path), self._then.nearest(path)
         if top:
-            tree.require(Access.WRITE, top)
+            tree.require_level(Access.WRITE, top)
         if not (was and len(was.trail) == len(path) and self._writes_in(self._place(was.ids[0]))):
             if here is None:
                 raise NotFound(f"There is nothing at {names.show(path)}, and there was nothing then.")

@@ -92,11 +92,12 @@ class Tree:
         raise NotFound(f"There is nothing at {names.show(path)}.")
 
     def require(self, needed: Access, place: Place) -> None:
-        self._require_level(needed, place)
+        self.require_level(needed, place)
         if self.typing and needed >= Access.WRITE and (level := self.reservation(place)):
             raise admins_only(level)
 
-    def _require_level(self, needed: Access, place: Place) -> None:
+    def require_level(self, needed: Access, place: Place) -> None:
+        """In the collection, whatever the type of the place."""
         held = self.level(place.collection)
         if held < needed:
             raise Forbidden(
@@ -119,7 +120,7 @@ class Tree:
             raise Forbidden("Only collections can be at the top level. Put this inside one.")
         place = self.nearest(path)
         if place is not None:
-            (self._require_level if typed else self.require)(Access.WRITE, place)
+            (self.require_level if typed else self.require)(Access.WRITE, place)
         if place is None or len(place.trail) < len(path) - 1:
             raise Conflict(f"The folder {names.show(path[:-1])} does not exist. Create it first.")
         folder, occupant = (place.parent, place.node) if len(place.trail) == len(path) else (place, None)

@@ -1,7 +1,17 @@
+import pytest
+
+from api.service.history.erasing import Extent
+from api.service.metadata import models
+from domain.errors import Invalid
+from projections.catalog.reader import Catalog
 from tests.clients import SHOW_DELETED, ok, position_of
 from tests.hierarchy.trees import MODEL, T, entity_at, grow, label_at, link, make, restrict, tell
 from tests.servers import unique
-from vocab.folder import EXAMPLE
+from vocab.folder import EXAMPLE, read_folder
+
+
+def install(server, model):
+    models.install(server.repository, read_folder(model), lambda *_: None, accept_violations=True)
 
 
 def test_the_past_has_the_old_name_with_the_old_label(ann, study):
@@ -62,9 +72,7 @@ def test_erasing_rebuilding_verifying_and_leaving_the_hierarchy(new_server):
     server = new_server("--workers", 1, "--model", EXAMPLE).start()
     ann, admin = server.user(), server.admin
     ok(admin.mkcol("plain", {"Owner": admin.create_workspace("team")}))
-    server.stop()
-    server.start("--workers", 1, "--model", MODEL)
-    ann, admin = server.client(ann.username), server.client("admin")
+    install(server, MODEL)
     ok(admin.mkcol("plain/folder"))
     first, name = unique("first"), unique("patient")
     sample = grow(ann, "", shelf="Shelf", **{first: "Sample"})
@@ -82,11 +90,11 @@ def test_erasing_rebuilding_verifying_and_leaving_the_hierarchy(new_server):
     kept = entity_at(ann, grow(ann, "other", kept="Sample"))
     restrict(ann, "other")
 
-    refusal = server.run("erase", entity, "--reason", "Consent withdrawn")
-    assert (refusal.returncode, f"/shelf/{name}" in refusal.stderr) == (1, True)
-    foreseen = server.run("erase", ann.iri_of(f"shelf/{name}"), "--reason", "Consent withdrawn", "--dry-run")
-    assert f"/other/{name}" in foreseen.stdout
     paths = [ann.iri_of(f"{top}/{name}") for top in ("shelf", "other")]
+    catalog, iris = Catalog(server.repository.database), server.repository.iris
+    with pytest.raises(Invalid, match=f"/shelf/{name}"):
+        Extent(catalog, iris, [entity])
+    assert [each.path for each in Extent(catalog, iris, paths[:1]).copies()] == [("other", name)]
     erased = server.run("erase", *paths, "--reason", "Consent withdrawn")
     assert erased.returncode == 0, erased.stderr
     log = b"".join(state for (state,) in server.sql("SELECT state FROM events")).decode()
@@ -99,9 +107,7 @@ def test_erasing_rebuilding_verifying_and_leaving_the_hierarchy(new_server):
         [],
     )
 
-    server.stop()
-    server.start("--workers", 1, "--model", EXAMPLE, "--accept-violations")
-    ann, admin = server.client(ann.username), server.client("admin")
+    install(server, EXAMPLE)
     assert (ann.names(""), ann.describe(T + "mouse").status_code) == (["other", "shelf"], 403)
     assert server.user("canViewPublicMetadata").describe(kept).status_code == 403
-    assert "canAudit" in ann.me
+    assert "canAudit" in ann.get("/api/users/current").json()

@@ -158,6 +158,7 @@ def test_the_template_of_a_type_uploads_again_unchanged(server, ann, study, form
 
 def test_the_entities_of_a_restricted_directory_are_hidden_with_it(server, admin, ann, ben, study, shelf):
     asker, name = server.user("canQueryMetadata"), unique("secret")
+    start = server.position
     entity = entity_at(ann, grow(ann, shelf, **{name: "Sample"}))
     ok(tell(ann, T + unique("note"), f'a t:Note ; rdfs:label "on {shelf[-8:]}" ; t:about <{entity}>', "PUT"))
     query = f'SELECT ?s {{ ?s rdfs:label "{name}" }}'
@@ -168,7 +169,7 @@ def test_the_entities_of_a_restricted_directory_are_hidden_with_it(server, admin
             client.describe(None, object=entity, withValueProperties="true"),
             client.get("/api/metadata/table", params={"type": T + "Sample"}),
             client.get("/api/history/", params={"since": start}),
-            client.get("/api/metadata/", params={"subject": entity}, headers={"As-Of": str(start)}),
+            client.get("/api/metadata/", params={"subject": entity}, headers={"As-Of": str(then)}),
             client.view("Sample", size=1000),
             client.view("Note", size=1000),
             client.view("Note", route="facets"),
@@ -177,7 +178,7 @@ def test_the_entities_of_a_restricted_directory_are_hidden_with_it(server, admin
         found = [client.found(name, "lookup", resourceType=T + "Sample"), client.found(name)]
         return [name in each.text for each in answers] + [bool(each) for each in found]
 
-    start = server.position - 1
+    then = server.position
     assert all(shown_to(asker))
     restrict(ann, shelf)
     assert not any(shown_to(asker))

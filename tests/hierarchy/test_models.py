@@ -23,6 +23,11 @@ def test_the_terms_are_read_by_their_values_and_in_both_namespaces():
     assert Model(read_folder(EXAMPLE).vocabulary).hierarchy is None
 
 
+def test_a_class_in_the_namespace_of_metatrees_manual_keeps_its_iri():
+    model = Model(PREFIXES + "mt:Department a rdfs:Class ; mt:partOfHierarchy true ; mt:hierarchyRoot true .")
+    assert list(model.hierarchy.levels) == ["https://metatree.nl/ontology#Department"]
+
+
 @pytest.mark.parametrize(
     ("turtle", "complaint"),
     [
@@ -53,11 +58,15 @@ def test_metatrees_model_serves_the_requests_of_its_manual(new_server, tmp_path)
     for name in (path, "Department 2"):
         assert admin.dav("MKCOL", f"{name}/", {"Entity-Type": SILS + "Department"}).status_code == 201
     for name in ("PI 1", "Project 1", "Study 1", "Object 1", "Sample 1", "Assay 1"):
-        assert user.mkcol(path := f"{path}/{name}").status_code == 403
+        path += f"/{name}"
+        assert user.mkcol(path).status_code == 403
         ok(admin.mkcol(path))
     ok(user.mkcol(file := f"{path}/Immunology.fastq", {"Entity-Type": SILS + "ExternalFile"}))
     listing = user.listing(f"{path}/", body="<propfind><allprop /></propfind>")
-    assert [(each["access"], each["dateDeleted"]) for each in listing.values()] == [("Read", ""), ("Write", "")]
+    assert [(each["access"], each["dateDeleted"]) for each in listing.values()] == [
+        ("Read", ""),
+        ("Write", ""),
+    ]
 
     for header in ("Linked-Entity-IRI", "Entity-Type"):
         ok(admin.mkcol(f"Department 2/{header}", {header: entity_at(admin, "Department 1/PI 1")}))
@@ -71,9 +80,14 @@ def test_metatrees_model_serves_the_requests_of_its_manual(new_server, tmp_path)
 
     table = (
         '"DirectoryName","Label","Description","Location","Contact person telephone"\n# A comment\n'
-        '"Department 1",,"The first.","Utrecht, The Netherlands","+31123456789"\n"Department 2",,"The second.",,\n'
+        '"Department 1",,"The first.","Utrecht, The Netherlands","+31123456789"\n'
+        '"Department 2",,"The second.",,\n'
     )
-    ok(admin.dav("POST", "Department 1", data={"action": "upload_metadata"}, files={"file": ("m.csv", table)}))
+    ok(
+        admin.dav(
+            "POST", "Department 1", data={"action": "upload_metadata"}, files={"file": ("m.csv", table)}
+        )
+    )
     assert user.about(entity_at(user, "Department 1"))["departmentContactPersonTelephone"] == ["+31123456789"]
 
     ok(admin.say(f'<{entity_at(admin, f"{study}/Object 1")}> <{SILS}objectCountry> "Chile" .', "PATCH"))
@@ -88,7 +102,9 @@ def test_metatrees_model_serves_the_requests_of_its_manual(new_server, tmp_path)
     assert ok(user.get("/api/services/")).json() == {"hub": "https://hub.example.org"}
     ok(admin.patch("/api/users/", json={"id": user.me["id"], "isAdmin": True}))
     ok(user.move("Department 2", "Renamed by another admin"))
-    assert user.select(f"SELECT ?name {{ ?d fs:belongsTo <{user.url}/api/webdav> ; fs:linkedEntity/rdfs:label ?name }}") == [
+    assert user.select(
+        f"SELECT ?name {{ ?d fs:belongsTo <{user.url}/api/webdav> ; fs:linkedEntity/rdfs:label ?name }}"
+    ) == [
         ("Department 1",),
         ("Renamed by another admin",),
     ]

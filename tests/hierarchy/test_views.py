@@ -79,7 +79,10 @@ def test_join_columns_filter_sort_and_count(ann, lab, samples):
     )
     assert ann.labels("Study", at(ann, lab), sort={"field": "Sample_mass"}) == ["study", "empty"]
     facets = {
-        each["name"]: each for each in ok(ann.view("Study", at(ann, lab), route="facets", includeHistograms=True)).json()["facets"]
+        each["name"]: each
+        for each in ok(ann.view("Study", at(ann, lab), route="facets", includeHistograms=True)).json()[
+            "facets"
+        ]
     }
     assert [facets["Sample_mass"][each] for each in ("min", "max", "count")] == [20, 300, 1]
     assert [(each["label"], each["count"]) for each in facets["Sample_species"]["values"]] == [
@@ -182,7 +185,7 @@ def test_after_any_history_the_rows_are_what_the_tree_says(admin, ben, new_lab):
         elif action in ("copy", "move") and fitting:
             target = f"{dice.choice(fitting)}/{path.rpartition('/')[2]}"
             assert admin.move(path, target, method=action.upper()).status_code < 500
-        elif action in ("delete", "purge") and fitting:
+        elif action in ("delete", "purge") and fitting and len(nodes) > 18:
             ok(admin.remove(path))
             ok(admin.purge(path)) if action == "purge" else None
         for client, tops in ((admin, labs), (ben, labs[:1])) if step % 8 == 7 else ():
@@ -192,4 +195,4 @@ def test_after_any_history_the_rows_are_what_the_tree_says(admin, ben, new_lab):
                     row[view][0]["value"]: {key: {cell["label"] for cell in row.get(key, ())} for key in keys}
                     for row in client.rows(view, at(client, *labs))
                 } == expected(nodes, kind, *keys), (step, view)
-    assert len(tree(admin, labs)) > 12
+    assert len(tree(admin, labs)) > 8

@@ -55,7 +55,9 @@ class Model:
     """Never changes once made, so threads can share it. A faulty vocabulary raises `Invalid`."""
 
     def __init__(self, vocabulary: str) -> None:
-        self.custom = VocabularyGraph(in_one_namespace(parse_unfolded(vocabulary, label="c"), system_vocabulary()))
+        self.custom = VocabularyGraph(
+            in_one_namespace(parse_unfolded(vocabulary, label="c"), system_vocabulary())
+        )
         self.graph = graph = VocabularyGraph(system_vocabulary(), self.custom.statements)
         self._above, self._below = _hierarchy(graph)
         class_types = {kind for root in _CLASS_TYPES for kind in self.subclasses(root)}

@@ -107,5 +107,5 @@ class State(Protocol):
     def homes(self, entities: Many[Id]) -> Mapping[Id, tuple[Collection, ...]]:
         """The collections of each entity's directories, in that order. Only for entities that ever had one.
 
-        When all are purged, it is the collections that they were in, as far as those remain.
+        When all are purged, it is the collection that the last was in, if that remains.
         """

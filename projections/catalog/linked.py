@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 _FROM = f"FROM links WHERE target = ANY(%(ids)s::uuid[]) AND predicate = {digest(LINKED_ENTITY)} AND {HELD}"
 _LINKS = f"SELECT target, id {_FROM}"
 _EVER = f"SELECT target, id, since {_FROM} ORDER BY since"
-#: For each entity, all folders that its purged directories were in.
+#: For each entity, all folders that its last directory was in when it was purged.
 _ABOVE_GRAVES = f"""
     WITH RECURSIVE above(entity, id) AS (
-        {_LINKS} UNION SELECT above.entity, graves.parent FROM above JOIN graves USING (id)
+        (SELECT DISTINCT ON (target) target, id FROM ({_LINKS}) links JOIN graves USING (id)
+         ORDER BY target, graves.since DESC, id)
+        UNION SELECT above.entity, graves.parent FROM above JOIN graves USING (id)
     ) SELECT entity, id FROM above"""
 _WITHIN = f"""
     WITH RECURSIVE buried(id, entity) AS (

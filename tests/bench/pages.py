@@ -45,10 +45,12 @@ def _pages(server, count):
     team, subject = server.admin.get("/api/workspaces/").json()[0]["iri"], f"{cohort.BASE}subject-3"
     workspaces, users, model = _get("/api/workspaces/"), _get("/api/users/"), _get("/api/vocabulary/")
     view = [
-        _post("/api/views/", view="Sample", size=50),
+        _post("/api/views/", view="Sample", size=25, includeJoinedViews=True),
         _post("/api/views/count", view="Sample"),
-        _post("/api/views/facets", view="Sample"),
     ]
+
+    def facets(**options):
+        return _post("/api/views/facets", view="Sample", **options)
 
     def card(iri):
         return _post("/metadata/card", iris=[iri])
@@ -93,8 +95,8 @@ def _pages(server, count):
             [_get("/api/maintenance/projections"), _get("/api/maintenance/status")],
         ),
         "A view": (
-            [_get("/metadata-views", view="Sample"), *view],
-            [_get("/api/views/"), _propfind(""), *view],
+            [_get("/metadata-views", view="Sample"), *view, facets(includeHistograms=True)],
+            [_get("/api/views/"), _propfind(""), *view, facets()],
         ),
         "Text search": ([_get("/text-search/", q="thyroid")], [_post("/api/search/", query="thyroid")]),
         "Entities of a class": (
@@ -104,6 +106,10 @@ def _pages(server, count):
         "An entity": (
             [_get("/metadata", iri=subject)],
             [model, _metadata(subject), _get("/api/metadata/", object=subject)],
+        ),
+        "Suggestions as one types": (
+            [_get("/metadata/suggestions", type=f"{EX}Sample", q="sample-1")],
+            [_post("/api/search/lookup", resourceType=f"{EX}Sample", query="sample-1")],
         ),
         "The model": ([_get("/model")], [model]),
         "SPARQL": ([_get("/sparql")], [model]),

@@ -16,34 +16,19 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     """With the example model, shared by all tests that need no settings of their own."""
-    running = Server(tmp_path_factory.mktemp("shared"))
-    try:
-        yield running.start()
-    finally:
-        running.stop()
-    assert "Traceback" not in running.output, running.output
+    yield from Server(tmp_path_factory.mktemp("shared")).serving()
 
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """Serves the made-up data. Tests add to it, and leave what is there as it is."""
-    running = Server(tmp_path_factory.mktemp("demo"), "--workers", 1, verb="demo")
-    try:
-        yield running.start()
-    finally:
-        running.stop()
-    assert "Traceback" not in running.output, running.output
+    yield from Server(tmp_path_factory.mktemp("demo"), "--workers", 1, verb="demo").serving()
 
 
 @pytest.fixture(scope="session")
 def hierarchy_server(tmp_path_factory):
     """With the model of typed directories in `tests/hierarchy/model`."""
-    running = Server(tmp_path_factory.mktemp("hierarchy"), "--workers", 1, "--model", MODEL)
-    try:
-        yield running.start()
-    finally:
-        running.stop()
-    assert "Traceback" not in running.output, running.output
+    yield from Server(tmp_path_factory.mktemp("hierarchy"), "--workers", 1, "--model", MODEL).serving()
 
 
 @pytest.fixture

@@ -86,6 +86,14 @@ class Server:
         assert self.process.poll() is None, self.output
         return self
 
+    def serving(self):
+        """The body of a fixture."""
+        try:
+            yield self.start()
+        finally:
+            self.stop()
+        assert "Traceback" not in self.output, self.output
+
     def is_healthy(self):
         with suppress(httpx.TransportError):
             return httpx.get(f"{self.url}/api/health/", timeout=2).status_code == 200

@@ -46,9 +46,4 @@ def workshop(tmp_path_factory, demo):
         [storages.institute]\nurl = "{demo.url}/api/webdav"
         search-url = "{demo.url}/api/search/files"\n{login}"""
     )
-    running = Server(folder, "--config", folder / "settings.toml")
-    try:
-        yield running.start()
-    finally:
-        running.stop()
-    assert "Traceback" not in running.output, running.output
+    yield from Server(folder, "--config", folder / "settings.toml").serving()

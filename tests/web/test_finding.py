@@ -193,7 +193,9 @@ def test_a_joined_facet_counts_only_files_that_one_may_list(demo):
     assert (with_raw_data("ravi"), with_raw_data("guest")) == (63, 55)
 
 
-@pytest.mark.parametrize("junk", ["\0", "0", "9" * 30, "<b>%ff", '[{"field": "a", "values": ["urn:\\u0000", {}]}]'])
+@pytest.mark.parametrize(
+    "junk", ["\0", "0", "9" * 30, "<b>%ff", '[{"field": "a", "values": ["urn:\\u0000", {}]}]']
+)
 def test_junk_in_an_address_breaks_none_of_these_pages(demo, junk):
     for address, names in {
         "/entities": "type q page deleted",

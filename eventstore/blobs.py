@@ -1,29 +1,38 @@
-"""Files' content, on disk, under opaque keys."""
+"""Files' content under opaque keys: what a store on disk and one in a bucket have in common."""
 
 import errno
-import fcntl
 import hashlib
 import os
 import re
 import secrets
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from io import BytesIO
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from domain.errors import NoSpace
-from domain.things import Content
+from domain.things import Content, Id
 
 BLOCK = 1 << 20
 #: A blob lies in the folder that its key starts with.
 SHARDS = [f"{number:02x}" for number in range(256)]
-#: Syncing along the way keeps the disk busy while we hash, and leaves little for the end.
-_SYNC_EVERY = 32 * BLOCK
+UPLOADS = "uploads"
+KEY = re.compile("[0-9a-f]{32}")
 
-_KEY = re.compile("[0-9a-f]{32}")
-_helpers = ThreadPoolExecutor(8, "blobs")
+helpers = ThreadPoolExecutor(8, "blobs")
+
+
+def blocks_of(file: BinaryIO) -> Iterator[bytes]:
+    return iter(lambda: file.read(BLOCK), b"")
+
+
+def sha256_of(file: BinaryIO) -> str:
+    digest = hashlib.sha256()
+    for block in blocks_of(file):
+        digest.update(block)
+    return digest.hexdigest()
 
 
 @contextmanager
@@ -61,34 +70,54 @@ class Digests:
         return Content(self.size, self.sha256.hexdigest(), self.md5.hexdigest(), key if self.size else None)
 
 
-class BlobWriter:
+class Place(ABC):
+    """A folder or a bucket, for files that fit in memory. Names are relative, with slashes."""
+
+    #: The same for all that name this place in the same way.
+    address: str
+
+    @abstractmethod
+    def read(self, name: str) -> bytes | None: ...
+
+    @abstractmethod
+    def write(self, name: str, data: bytes) -> None:
+        """Durably, and whole or not at all."""
+
+    @abstractmethod
+    def size(self, name: str) -> int | None: ...
+
+    @abstractmethod
+    def names(self, folder: str = "") -> list[str]:
+        """Of the files and folders right in it."""
+
+    @abstractmethod
+    def remove(self, names: Iterable[str]) -> None: ...
+
+    @abstractmethod
+    def empty(self) -> None: ...
+
+    def overlaps(self, other: "Place") -> bool:
+        shorter, longer = sorted((f"{self.address}/", f"{other.address}/"), key=len)
+        return longer.startswith(shorter)
+
+
+class BlobWriter(ABC):
     """A blob under a fresh key. It counts for nothing until a commit refers to it."""
 
-    def __init__(self, key: str, path: Path) -> None:
+    def __init__(self, key: str) -> None:
         self.key = key
-        self._path = path
-        self._file: BinaryIO | None = None
         self._digests = Digests()
-        self._synced = 0
-        self._syncing: Future[None] | None = None
 
     def write(self, chunks: Sequence[bytes]) -> None:
         size = sum(map(len, chunks))
         if not size:
             return
         # MD5 is the slowest step, and hashlib lets go of the interpreter.
-        hashing = _helpers.submit(self._md5, chunks) if size >= BLOCK else None
-        with space_checked():
-            self._file = self._file or self._path.open("xb", buffering=0)
-            for chunk in chunks:
-                self._digests.sha256.update(chunk)
-                write_all(self._file, chunk)
-            self._digests.size += size
-            if self._digests.size - self._synced >= _SYNC_EVERY and (
-                not self._syncing or self._syncing.done()
-            ):
-                self._await_sync()
-                self._synced, self._syncing = self._digests.size, _helpers.submit(sync, self._path)
+        hashing = helpers.submit(self._md5, chunks) if size >= BLOCK else None
+        for chunk in chunks:
+            self._digests.sha256.update(chunk)
+        self._digests.size += size
+        self._store(chunks)
         if hashing:
             hashing.result()
         else:
@@ -98,113 +127,130 @@ class BlobWriter:
         for chunk in chunks:
             self._digests.md5.update(chunk)
 
-    def _await_sync(self) -> None:
-        # Linux reports a failed write-back once, to whoever syncs first.
-        if self._syncing:
-            self._syncing.result()
-
     def finish(self) -> Content:
         """It is durable only after `Blobs.make_durable`."""
-        with space_checked():
-            self._await_sync()
-            self.close()
+        self._end()
         return self._digests.content(self.key)
 
+    @abstractmethod
+    def _store(self, chunks: Sequence[bytes]) -> None: ...
+
+    @abstractmethod
+    def _end(self) -> None: ...
+
+    @abstractmethod
     def close(self) -> None:
-        if self._file:
-            self._file.close()
+        """Does not wait for the network."""
 
 
-class Blobs:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+class Part(ABC):
+    """The bytes so far of a resumable upload. An offset and a mark, kept elsewhere, say which count."""
 
-    def prepare(self) -> None:
-        """Made up front, so that no upload has to make a folder durable."""
-        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for shard in SHARDS:
-            (self.folder / shard).mkdir(exist_ok=True)
-        sync(self.folder)
-        sync(self.folder.parent)
+    #: Whether having it open keeps all other requests out.
+    exclusive: bool
 
-    def path(self, key: str) -> Path:
-        return self.folder / f"{key[:2]}/{key}"
+    @abstractmethod
+    def resume(self, offset: int, mark: str) -> None: ...
 
-    @contextmanager
-    def reserved(self) -> Iterator[str]:
-        """A shard for one request's blobs, which is synced once for all. The sweep keeps out of it."""
-        shard = secrets.token_hex(1)
-        descriptor = os.open(self.folder / shard, os.O_RDONLY)
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_SH)
-            yield shard
-        finally:
-            os.close(descriptor)
+    @abstractmethod
+    def write(self, chunks: Sequence[bytes]) -> None: ...
 
+    @abstractmethod
+    def sync(self) -> tuple[int, str]:
+        """The offset and mark of what is now durable."""
+
+    @abstractmethod
+    def blocks(self, length: int, mark: str) -> Iterator[bytes]: ...
+
+    @abstractmethod
+    def delete(self) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class Blobs(ABC):
+    #: Whether a call crosses the network, and so has no place under the log's lock.
+    remote: bool
+
+    def __init__(self, place: Place) -> None:
+        self.place = place
+
+    @abstractmethod
+    def prepare(self) -> None: ...
+
+    @abstractmethod
+    def reserved(self) -> AbstractContextManager[str]:
+        """A shard for one request's blobs. The sweep keeps out of it."""
+
+    @abstractmethod
     def idle(self, shard: str, after: float, before: float) -> set[str]:
         """The keys last written between two times, unless a request has reserved their shard."""
-        descriptor, found = os.open(self.folder / shard, os.O_RDONLY), set()
-        try:
-            keys = [path.name for path in (self.folder / shard).iterdir() if _KEY.fullmatch(path.name)]
-            # Whoever made one of these had the lock by then, so a moment without any means they are done.
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            keys = []
-        finally:
-            os.close(descriptor)
-        for key in keys:
-            with suppress(FileNotFoundError):
-                if after <= self.path(key).stat().st_mtime < before:
-                    found.add(key)
-        return found
+
+    @abstractmethod
+    def drop_drafts(self, before: float) -> None:
+        """What was begun by then and never became a blob."""
 
     def create(self, shard: str) -> BlobWriter:
-        key = shard + secrets.token_hex(15)
-        return BlobWriter(key, self.path(key))
+        return self._writer(shard + secrets.token_hex(15))
 
-    def link(self, file: Path, shard: str) -> Content:
-        """Make a blob of a file on the same disk, which must not change afterwards."""
-        digests, key = Digests(), shard + secrets.token_hex(15)
-        with file.open("rb") as source:
-            while block := source.read(BLOCK):
-                hashing = _helpers.submit(digests.md5.update, block)
-                digests.sha256.update(block)
-                digests.size += len(block)
-                hashing.result()
-        if digests.size:
-            with space_checked():
-                self.path(key).hardlink_to(file)
-        return digests.content(key)
+    @abstractmethod
+    def _writer(self, key: str) -> BlobWriter: ...
 
-    def make_durable(self, keys: Iterable[str]) -> None:
-        paths = [self.path(key) for key in keys]
-        with space_checked():
-            # The file system folds concurrent syncs into one journal commit.
-            list((_helpers.map if len(paths) > 1 else map)(sync, paths))
-            for folder in {path.parent for path in paths}:
-                sync(folder)
+    def take(self, blocks: Iterable[bytes], shard: str) -> Content:
+        with closing(self.create(shard)) as writer:
+            for block in blocks:
+                writer.write([block])
+            return writer.finish()
 
-    def open(self, content: Content) -> BinaryIO:
-        return self.path(content.blob).open("rb", buffering=0) if content.blob else BytesIO()
+    def adopt(self, part: Part, length: int, mark: str, shard: str) -> Content:
+        """Make a blob of a complete upload, which must not change afterwards."""
+        return self.take(part.blocks(length, mark), shard)
+
+    @abstractmethod
+    def make_durable(self, keys: Iterable[str]) -> None: ...
+
+    @abstractmethod
+    def receive(self, key: str, blocks: Iterable[bytes]) -> None:
+        """Another store's blob. If `blocks` raises, this one does not hold it. Durable after `settle`."""
+
+    @abstractmethod
+    def settle(self, keys: Iterable[str]) -> None: ...
+
+    @abstractmethod
+    def open(self, content: Content, span: range | None = None) -> BinaryIO:
+        """At the start of the span, which is all that will be read. Raises `FileNotFoundError`."""
+
+    @abstractmethod
+    def size(self, key: str) -> int | None: ...
 
     def holds(self, key: str, size: int) -> bool:
-        try:
-            return self.path(key).stat().st_size == size
-        except FileNotFoundError:
-            return False
+        return self.size(key) == size
 
     def fault(self, key: str, sha256: str) -> str | None:
-        digest = hashlib.sha256()
         try:
-            with self.path(key).open("rb", buffering=0) as file:
-                while block := file.read(BLOCK):
-                    digest.update(block)
+            return None if self._sha256(key) == sha256 else "does not match its checksum"
         except FileNotFoundError:
             return "is missing"
         except OSError as error:
             return f"cannot be read ({error.strerror})"
-        return None if digest.hexdigest() == sha256 else "does not match its checksum"
 
-    def delete(self, keys: Iterable[str]) -> None:
-        for key in keys:
-            self.path(key).unlink(missing_ok=True)
+    @abstractmethod
+    def _sha256(self, key: str) -> str: ...
+
+    @abstractmethod
+    def delete(self, keys: Iterable[str]) -> None: ...
+
+    def discard(self, keys: Iterable[str]) -> None:
+        """For blobs that nothing ever referred to. Does not wait for the network."""
+        self.delete(keys)
+
+    @abstractmethod
+    def part(self, id: Id, *, create: bool = False) -> Part: ...
+
+    @abstractmethod
+    def parts(self, before: float) -> set[Id]:
+        """The resumable uploads that had bytes here by then."""
+
+    @abstractmethod
+    def drop_part(self, id: Id) -> None: ...

@@ -16,6 +16,7 @@ from ops import settings
 from ops.settings import FIELDS, Settings
 
 _EVERYWHERE = ("data", "database-url")
+_WITH_BLOBS = (*_EVERYWHERE, "blobs", *(name for name in FIELDS if "s3-" in name))
 _FILTERS = ("subject", "actor", "since", "until")
 
 
@@ -101,19 +102,18 @@ def _add_history_commands(commands: Any) -> None:
         "--format", choices=("table", "jsonl", "export"), default="table", help="export is the stored form"
     )
 
-    with_blobs = (*_EVERYWHERE, "blobs")
-    verify = _command(commands, "verify", "check that nothing is lost or changed", with_blobs)
+    verify = _command(commands, "verify", "check that nothing is lost or changed", _WITH_BLOBS)
     verify.add_argument("parts", nargs="*", metavar="log|blobs|projections", help="all, if none is named")
     verify.add_argument("--head", metavar="HASH", help="a hash noted earlier, which must still be in the log")
 
-    backup = _command(commands, "backup", "bring a backup up to date", with_blobs)
-    backup.add_argument("target", type=Path, help="a new folder, or that of the last backup")
+    backup = _command(commands, "backup", "bring a backup up to date", _WITH_BLOBS)
+    backup.add_argument("target", help="a new folder or s3://BUCKET/PREFIX, or that of the last backup")
 
-    restore = _command(commands, "restore", "make a new repository from a backup", with_blobs)
-    restore.add_argument("backup", type=Path)
+    restore = _command(commands, "restore", "make a new repository from a backup", _WITH_BLOBS)
+    restore.add_argument("backup", help="a folder or s3://BUCKET/PREFIX")
     restore.add_argument("--until", metavar="WHEN", help="a position or an ISO time; the end if unset")
 
-    erase = _command(commands, "erase", "remove a thing's details for good", with_blobs)
+    erase = _command(commands, "erase", "remove a thing's details for good", _WITH_BLOBS)
     erase.add_argument(
         "iris", nargs="+", metavar="IRI", help="of an entity, user, workspace, file, folder or collection"
     )
@@ -134,7 +134,7 @@ def _add_import(commands: Any) -> None:
     systems = commands.add_parser("import", help="take over an installation").add_subparsers(
         dest="action", required=True
     )
-    flags = (*_EVERYWHERE, "blobs", "model", "max-name-bytes", "max-path-depth", "max-nesting")
+    flags = (*_WITH_BLOBS, "model", "max-name-bytes", "max-path-depth", "max-nesting")
     old = _command(systems, "fairspace", "make a new repository from Fairspace or Metatree", flags)
     graph = old.add_mutually_exclusive_group(required=True)
     graph.add_argument("--log", type=Path, metavar="DIR", help="its transaction log")
@@ -222,7 +222,7 @@ def main() -> None:
             ),
         )
     except (CannotRun, Refusal) as error:
-        sys.exit(f"fairkeep: {error}")
+        sys.exit(f"fairkeep: {getattr(error, 'cause', error)}")
     except OSError as error:
         sys.exit(f"fairkeep: {error.filename}: {error.strerror}." if error.filename else f"fairkeep: {error}")
     except KeyboardInterrupt:

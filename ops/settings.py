@@ -46,8 +46,16 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     ] = ""
     workers: Annotated[int, _count("HTTP worker processes", most=20)] = 2
     blobs: Annotated[
-        str, Meta(description="a folder or file: URL for files' content; DATA/blobs if unset")
+        str, Meta(description="a folder or s3://BUCKET/PREFIX for files' content; DATA/blobs if unset")
     ] = ""
+    s3_endpoint: Annotated[str, Meta(description="the URL of the S3 service")] = ""
+    s3_region: Annotated[str, Meta(description="the bucket's region")] = "us-east-1"
+    s3_access_key: Annotated[str, Meta(description="the id of the key for the bucket")] = ""
+    s3_secret_key: Annotated[str, Meta(description="that key's secret")] = ""
+    s3_machine_credentials: Annotated[
+        bool, Meta(description="without keys, use the role of this machine or pod")
+    ] = False
+    s3_ca_file: Annotated[str, Meta(description="PEM certificates to trust for the S3 service")] = ""
     admin_password: Annotated[str, Meta(description="for the account that the first start makes")] = ""
     local_accounts: Annotated[bool, Meta(description="let local accounts sign in")] = True
     login_lifetime: Annotated[int, _count("seconds that a login lasts at most", most=10**9)] = 12 * 3600
@@ -75,7 +83,13 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     upload_lifetime: Annotated[int, _count("seconds that an idle resumable upload is kept", most=10**9)] = (
         7 * 86400
     )
-    backup_to: Annotated[str, Meta(description="a folder for scheduled backups; none are made if unset")] = ""
+    backup_to: Annotated[
+        str, Meta(description="a folder or s3://BUCKET/PREFIX for scheduled backups; none are made if unset")
+    ] = ""
+    backup_s3_endpoint: Annotated[str, Meta(description="for backups, in place of s3-endpoint")] = ""
+    backup_s3_region: Annotated[str, Meta(description="goes with backup-s3-endpoint")] = "us-east-1"
+    backup_s3_access_key: Annotated[str, Meta(description="goes with backup-s3-endpoint")] = ""
+    backup_s3_secret_key: Annotated[str, Meta(description="goes with backup-s3-endpoint")] = ""
     backup_interval: Annotated[int, _interval("backups")] = 3600
     verify_interval: Annotated[int, _interval("checks of the log and all blobs")] = 30 * 86400
     sweep_interval: Annotated[int, _interval("sweeps of the blobs that crashed uploads left")] = 86400
@@ -121,7 +135,7 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
 
 
 FIELDS = {field.encode_name: field for field in msgspec.structs.fields(Settings)}
-_PATHS = ("data", "model", "blobs", "backup-to")
+_PATHS = ("data", "model", "blobs", "backup-to", "s3-ca-file")
 _TABLES = ("services", "storages", "metadata-sources", "icons")
 #: Separated by commas. In the file they may be arrays.
 _LISTS = ("oidc-accepted-clients", "default-roles", "cors-origins", "trusted-proxies")

@@ -5,16 +5,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
 
 from api.service.repository import Limits, Repository
 from domain.decisions.tree import Policy
-from domain.errors import CannotRun
 from domain.things import ROOT
-from eventstore.blobs import Blobs
 from eventstore.database import Database
+from ops import stores
 from ops.data_folder import DataFolder
 from ops.postgres.embedded import EmbeddedPostgres
 from ops.settings import Settings
@@ -35,20 +32,12 @@ def start_logging() -> None:
     logging.getLogger("psycopg").setLevel(logging.ERROR)
 
 
-def blobs(settings: Settings) -> Blobs:
-    url = urlsplit(settings.blobs)
-    if url.scheme not in ("", "file"):
-        raise CannotRun("--blobs must be a folder or a file: URL.")
-    folder = unquote(url.path) if url.scheme else settings.blobs
-    return Blobs(Path(folder).resolve() if folder else DataFolder(settings.data).blobs)
-
-
 def repository(settings: Settings, database: Database) -> Repository:
     data = DataFolder(settings.data)
     machine = data.machine if data.exists else ROOT
     return Repository(
         database,
-        blobs(settings),
+        stores.blobs(settings),
         GraphQueries(data.graph, database, machine, settings.max_query_seconds, settings.max_query_memory),
         views=ViewQueries(database, machine, settings.iris),
         search=SearchQueries(data.search, database, machine, settings.iris),

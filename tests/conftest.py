@@ -3,6 +3,7 @@ from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.clients", "tests.servers")
 
+from tests.buckets import S3  # noqa: E402
 from tests.clients import ok  # noqa: E402
 from tests.hierarchy.trees import MODEL  # noqa: E402
 from tests.servers import Server, unique  # noqa: E402
@@ -29,6 +30,13 @@ def demo(tmp_path_factory):
 def hierarchy_server(tmp_path_factory):
     """With the model of typed directories in `tests/hierarchy/model`."""
     yield from Server(tmp_path_factory.mktemp("hierarchy"), "--workers", 1, "--model", MODEL).serving()
+
+
+@pytest.fixture(scope="session")
+def s3():
+    running = S3()
+    yield running
+    running.stop()
 
 
 @pytest.fixture

@@ -141,7 +141,7 @@ class Server:
 
     @property
     def database_url(self):
-        return EmbeddedPostgres(self.data / "postgres").url
+        return self.environment.get("FAIRKEEP_DATABASE_URL") or EmbeddedPostgres(self.data / "postgres").url
 
     @cached_property
     def repository(self):

@@ -64,9 +64,9 @@ class ExtraStorage:
         top = [Item((name,)) for name in self.folders]
         return top + [each for item in top if deep for each in self.below(item, deep=True)]
 
-    def open(self, content: Content) -> BinaryIO:
+    def open(self, content: Content, span: range | None = None) -> BinaryIO:
         try:
-            return self._blobs.open(content)
+            return self._blobs.open(content, span)
         except FileNotFoundError:
             raise NotFound("This file has been deleted.") from None
 
@@ -95,7 +95,7 @@ class ExtraStorage:
                 yield take, writer.finish
             finally:
                 writer.close()
-                self._blobs.delete(self._loose)
+                self._blobs.discard(self._loose)
 
     def write(self, path: Path, content: Content, supersedes: Callable[[Item], bool] | None = None) -> Item:
         """Those of its siblings that it supersedes go in the same step."""

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from itertools import chain
-from pathlib import Path as FilePath
 from typing import BinaryIO, Self
 
 from msgspec.structs import replace
@@ -18,7 +17,7 @@ from domain.errors import Invalid, NotFound, Refusal, TooLarge, Unavailable
 from domain.events import Event, FileWritten
 from domain.state import Place
 from domain.things import Access, Content, Node, Path, Version
-from eventstore.blobs import BlobWriter
+from eventstore.blobs import BlobWriter, Part
 from projections.history.past import PastCatalog
 
 
@@ -76,9 +75,8 @@ class Intake:
         self._writer, self._size = None, 0
         return content
 
-    def link(self, file: FilePath) -> Content:
-        """Take in a file that lies on the blobs' disk."""
-        content = self._blobs.link(file, self._shard)
+    def adopt(self, part: Part, length: int, mark: str) -> Content:
+        content = self._blobs.adopt(part, length, mark, self._shard)
         self._loose.update([content.blob] if content.blob else [])
         return content
 
@@ -104,9 +102,10 @@ class Intake:
     ) -> list[Event]:
         visit = self._visit
         self._blobs.make_durable(upload.content.blob for upload in uploads if upload.content.blob)
+        holds = self._asked_ahead(uploads) if self._blobs.remote else self._blobs.holds
 
         def work(write: Write) -> list[Event]:
-            stored_once = self._deduplicate(write, uploads)
+            stored_once = self._deduplicate(write, uploads, holds)
             events = visit.judge(visit.tree_in(write), lambda tree: decide(tree, stored_once))
             write.commit(events)
             if also:
@@ -124,14 +123,23 @@ class Intake:
         self._loose = loose - {event.blob for event in events if isinstance(event, FileWritten)}
         return events
 
-    def _deduplicate(self, write: Write, uploads: Sequence[Upload]) -> list[Upload]:
+    def _asked_ahead(self, uploads: Sequence[Upload]) -> Callable[[str, int], bool]:
+        """A slow bucket must not hold the log's lock. A blob committed meanwhile is taken on trust."""
+        sizes = {upload.content.sha256: upload.content.size for upload in uploads}
+        known = self._visit.catalog.blobs_holding(sizes.keys())
+        lost = {key for sha256, key in known.items() if key and not self._blobs.holds(key, sizes[sha256])}
+        return lambda key, size: key not in lost
+
+    def _deduplicate(
+        self, write: Write, uploads: Sequence[Upload], holds: Callable[[str, int], bool]
+    ) -> list[Upload]:
         keys = write.catalog.blobs_holding({upload.content.sha256 for upload in uploads})
         result = []
         for upload in uploads:
             content = upload.content
             if content.blob:
                 key = keys.get(content.sha256)
-                if key is None or not self._blobs.holds(key, content.size):
+                if key is None or not holds(key, content.size):
                     key = keys[content.sha256] = content.blob
                 upload = replace(upload, content=replace(content, blob=key))
             result.append(upload)
@@ -144,13 +152,13 @@ class Intake:
         with self._reservation:
             if self._writer:
                 self._writer.close()
-            self._blobs.delete(self._loose)
+            self._blobs.discard(self._loose)
         self._loose = set()
 
 
-def open_content(visit: Visit, content: Content) -> BinaryIO:
+def open_content(visit: Visit, content: Content, span: range | None = None) -> BinaryIO:
     try:
-        return visit.repository.blobs.open(content)
+        return visit.repository.blobs.open(content, span)
     except FileNotFoundError:
         visit.refresh()
         if content.sha256 not in visit.catalog.blobs_holding([content.sha256]):

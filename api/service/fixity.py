@@ -60,4 +60,5 @@ def sweep(database: Database, blobs: Blobs) -> int:
         unused -= log.blobs_among(database, unused)
         released.add(database, unused)
         released.delete(database, blobs)
+    blobs.drop_drafts(span[1])
     return len(unused)

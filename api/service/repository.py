@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Concatenate, ParamSpec, TypeVar
@@ -10,7 +11,7 @@ from msgspec import Struct
 
 from api.service.neighbours import Neighbours
 from domain.decisions.tree import Policy, Tree
-from domain.errors import Forbidden, Locked
+from domain.errors import Forbidden, Locked, Unavailable
 from domain.events import Commit, Event, NodeDeleted, NodeMoved, NodePurged, RepositoryCreated
 from domain.hierarchy import Typing
 from domain.iris import Iris
@@ -251,7 +252,9 @@ class Visit:
 
         events = self.write(work)
         if any(isinstance(event, NodePurged) for event in events):
-            released.delete(self.repository.database, self.repository.blobs)
+            # The purge stands. Its blobs stay on the list for the next tidying.
+            with suppress(Unavailable):
+                released.delete(self.repository.database, self.repository.blobs)
         return events
 
     def decide(

@@ -11,6 +11,7 @@ import msgspec
 from wsgidav.dav_error import DAVError
 from wsgidav.dav_provider import DAVCollection, DAVNonCollection, DAVProvider
 from wsgidav.request_server import RequestServer
+from wsgidav.util import obtain_content_ranges
 
 from api.http import past, spreadsheets
 from api.http.errors import HttpError
@@ -41,7 +42,11 @@ class _File(DAVNonCollection):  # type: ignore[misc]
         self._visit, self._place, self._version = visit, place, version
 
     def get_content(self) -> BinaryIO:
-        return files.open_content(self._visit, self._version.content)
+        content, asked = self._version.content, self.environ.get("HTTP_RANGE")
+        ranges = obtain_content_ranges(asked, content.size)[0] if asked and content.size else []
+        return files.open_content(
+            self._visit, content, range(ranges[0][0], ranges[0][1] + 1) if ranges else None
+        )
 
     def get_content_length(self) -> int:
         return self._version.content.size

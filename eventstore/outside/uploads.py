@@ -1,19 +1,17 @@
-"""Unfinished resumable uploads: a row that says how much is safely on disk, and a file that holds it."""
+"""Unfinished resumable uploads: a row that says how much the blob store safely holds."""
 
-import fcntl
-import os
 import time
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
 from datetime import datetime
-from pathlib import Path as FilePath
 
 import msgspec
 from msgspec import Struct
 
-from domain.errors import Locked, NotFound
+from domain.errors import Conflict, Locked
 from domain.things import Id, Path
-from eventstore.blobs import Blobs, space_checked, sync, write_all
-from eventstore.database import Sql
+from eventstore.blobs import Blobs
+from eventstore.database import Database, Sql
 
 
 class Unfinished(Struct, frozen=True):
@@ -27,6 +25,8 @@ class Unfinished(Struct, frozen=True):
     content_type: str | None = None
     client_time: datetime | None = None
     offset: int = 0
+    #: The blob store's own note of which bytes those are.
+    mark: str = ""
     #: The row outlives the commit, for a client that missed the last reply.
     stored: bool = False
 
@@ -39,12 +39,29 @@ def get(sql: Sql, id: Id) -> Unfinished | None:
     return _decode(rows[0][0]) if rows else None
 
 
-def store(sql: Sql, upload: Unfinished) -> None:
-    sql.execute(
-        """INSERT INTO uploads VALUES (%(id)s, %(expires)s, %(state)s)
-           ON CONFLICT (id) DO UPDATE SET expires = excluded.expires, state = excluded.state""",
-        {"id": upload.id, "expires": upload.expires, "state": msgspec.json.encode(upload).decode()},
-    )
+def _columns(upload: Unfinished) -> dict[str, object]:
+    return {"id": upload.id, "expires": upload.expires, "state": msgspec.json.encode(upload).decode()}
+
+
+def add(sql: Sql, upload: Unfinished) -> None:
+    sql.execute("INSERT INTO uploads VALUES (%(id)s, %(expires)s, %(state)s)", _columns(upload))
+
+
+def advance(sql: Sql, old: Unfinished, new: Unfinished) -> None:
+    """Of two requests that continue from the same state, the first wins."""
+    query = """UPDATE uploads SET expires = %(expires)s, state = %(state)s
+               WHERE id = %(id)s AND state = %(old)s RETURNING id"""
+    if not sql.rows(query, _columns(new) | {"old": _columns(old)["state"]}):
+        raise Conflict("Another request has continued or ended this upload. Ask for its offset with HEAD.")
+
+
+@contextmanager
+def finishing(database: Database, id: Id) -> Iterator[None]:
+    """So that a client that tires of waiting does not start the same long copy again."""
+    with database.private() as session:
+        if not session.rows("SELECT pg_try_advisory_lock(hashtextextended(%(id)s, 2))", {"id": id})[0][0]:
+            raise Locked("Another request is storing this upload.")
+        yield
 
 
 def forget(sql: Sql, id: Id) -> None:
@@ -59,57 +76,10 @@ def forget_below(sql: Sql, paths: Container[Path]) -> None:
             forget(sql, upload.id)
 
 
-def _folder(blobs: Blobs) -> FilePath:
-    return blobs.folder / "uploads"
-
-
-class Part:
-    """The bytes so far. One request at a time holds them."""
-
-    def __init__(self, blobs: Blobs, id: Id, *, create: bool = False) -> None:
-        self.path = _folder(blobs) / id
-        if create:
-            with space_checked():
-                self.path.parent.mkdir(exist_ok=True)
-                self.path.touch(exist_ok=False)
-                sync(self.path.parent)
-                sync(blobs.folder)
-        try:
-            self._file = self.path.open("r+b", buffering=0)
-        except FileNotFoundError:
-            raise NotFound("This upload is finished, was ended, or has expired.") from None
-        try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self.close()
-            raise Locked("Another request is writing to this upload.") from None
-
-    def resume(self, offset: int) -> None:
-        """Bytes past the recorded offset may not have survived a crash."""
-        self._file.truncate(offset)
-        self._file.seek(offset)
-
-    def write(self, chunks: Sequence[bytes]) -> None:
-        with space_checked():
-            for chunk in chunks:
-                write_all(self._file, chunk)
-
-    def sync(self) -> int:
-        with space_checked():
-            os.fsync(self._file.fileno())
-        return self._file.tell()
-
-    def delete(self) -> None:
-        self.path.unlink(missing_ok=True)
-
-    def close(self) -> None:
-        self._file.close()
-
-
 def drop_expired(sql: Sql, blobs: Blobs) -> None:
     for (id,) in sql.rows("DELETE FROM uploads WHERE expires < now() RETURNING id"):
-        (_folder(blobs) / id).unlink(missing_ok=True)
-    # A crash between making the file and storing its row leaves the file alone.
-    for file in _folder(blobs).glob("*-*-*-*-*"):
-        if get(sql, file.name) is None and file.stat().st_mtime < time.time() - 3600:
-            file.unlink(missing_ok=True)
+        blobs.drop_part(id)
+    # A crash between making the file and storing its row leaves the file alone, and one after the commit too.
+    for id in blobs.parts(time.time() - 3600):
+        if (upload := get(sql, id)) is None or upload.stored:
+            blobs.drop_part(id)

@@ -69,6 +69,11 @@ def upgrade() -> None:
             PRIMARY KEY (owner, path)
         );
 
+        CREATE TABLE blob_store (
+            id uuid NOT NULL, address text NOT NULL, marked boolean NOT NULL DEFAULT false
+        );
+        CREATE UNIQUE INDEX ON blob_store ((true));
+
         CREATE TABLE released_blobs (key text PRIMARY KEY);
 
         CREATE TABLE erasures (position bigint PRIMARY KEY, scrubbed boolean NOT NULL DEFAULT false);

@@ -1,46 +1,56 @@
 """Copying blobs from one store to another, checking each on the way."""
 
 import hashlib
-import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from typing import BinaryIO
 
 from domain.things import Content
-from eventstore.blobs import BLOCK, Blobs, sync
+from eventstore.blobs import Blobs, blocks_of
 
-#: Most of a small file's time goes to its sync, and the file system does several as one.
+#: Most of a small file's time goes to its sync or its round trip, and several take no longer than one.
 _THREADS = 8
+
+
+class _Mismatch(Exception):
+    pass
+
+
+def _checked(file: BinaryIO, sha256: str) -> Iterator[bytes]:
+    digest = hashlib.sha256()
+    for block in blocks_of(file):
+        digest.update(block)
+        yield block
+    if digest.hexdigest() != sha256:
+        raise _Mismatch
 
 
 def copy(source: Blobs, target: Blobs, wanted: Mapping[str, Content]) -> tuple[int, dict[str, str]]:
     """Durably. Returns the bytes copied, and what is wrong with each blob that was not."""
 
-    def one(key: str) -> str | None:
-        draft, digest = target.folder / f"{key}.part", hashlib.sha256()
+    def one(key: str) -> int | str:
+        content = wanted[key]
+        if target.holds(key, content.size):
+            return 0
+        # A bucket refuses to read past the end of a blob that was cut short, as if it were down.
+        if source.remote and source.size(key) not in (None, content.size):
+            return "does not match its checksum"
         try:
-            reading = source.open(wanted[key])
+            reading = source.open(content)
         except FileNotFoundError:
             return "is missing"
         try:
-            with reading, draft.open("wb") as writing:
-                while block := reading.read(BLOCK):
-                    digest.update(block)
-                    writing.write(block)
-                writing.flush()
-                os.fsync(writing.fileno())
-            if digest.hexdigest() != wanted[key].sha256:
-                return "does not match its checksum"
-            draft.replace(target.path(key))
-        finally:
-            draft.unlink(missing_ok=True)
-        return None
+            with reading:
+                target.receive(key, _checked(reading, content.sha256))
+        except _Mismatch:
+            return "does not match its checksum"
+        return content.size
 
-    keys = [key for key, content in wanted.items() if not target.holds(key, content.size)]
     pool = ThreadPoolExecutor(_THREADS, "copying")
     try:
-        faults = {key: fault for key, fault in zip(keys, pool.map(one, keys), strict=True) if fault}
+        outcomes = dict(zip(wanted, pool.map(one, wanted), strict=True))
     finally:
         pool.shutdown(cancel_futures=True)
-    for folder in {target.path(key).parent for key in wanted}:
-        sync(folder)
-    return sum(wanted[key].size for key in keys if key not in faults), faults
+    target.settle(wanted)
+    faults = {key: outcome for key, outcome in outcomes.items() if isinstance(outcome, str)}
+    return sum(outcome for outcome in outcomes.values() if isinstance(outcome, int)), faults

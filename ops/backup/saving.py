@@ -36,8 +36,8 @@ class Saved(Struct):
 def save(
     database: Database, blobs: Blobs, folder: BackupFolder, progress: Callable[[int, int], None]
 ) -> Saved:
-    if folder.path.is_relative_to(blobs.folder) or blobs.folder.is_relative_to(folder.path):
-        raise CannotRun(f"The backup and the blobs, in {blobs.folder}, cannot lie inside one another.")
+    if folder.place.overlaps(blobs.place):
+        raise CannotRun(f"The backup and the blobs, in {blobs.place}, cannot lie inside one another.")
     folder.prepare()
     # With these two held, no event changes and no blob goes, so the head is a snapshot.
     with database.holding(Advisory.ERASURE, shared=True), database.holding(Advisory.BACKUP) as session:
@@ -55,7 +55,7 @@ def _save(
     accounts, reached = passwords.everyone(database), old.position if old else 0
     if old and Log(database).hash_at(reached) != old.segments[-1].last_hash:
         raise CannotRun(
-            f"{folder.path} holds the backup of another repository, or of a history that a restore has "
+            f"{folder.place} holds the backup of another repository, or of a history that a restore has "
             "left behind. Name a new folder."
         )
     if not head.position:
@@ -84,13 +84,13 @@ def _save(
     # A blob that is lost while another file uses it may have no other copy than the backup's.
     erased -= {key for key, _, _ in contents.users_of(database, erased)}
     # The old manifest needs these, so they go after it. The new one lists them, in case we crash between.
-    doomed = sorted({*(old.doomed if old else ()), *(key for key in erased if not blobs.path(key).exists())})
+    doomed = sorted({*(old.doomed if old else ()), *(key for key in erased if blobs.size(key) is None)})
     manifest = Manifest(FORMAT, clock(), segments, accounts, doomed)
-    folder.seal(manifest)
+    folder.seal(manifest, old)
     folder.drop_unlisted(segments)
     if doomed:
         folder.blobs.delete(doomed)
-        folder.seal(replace(manifest, doomed=[]))
+        folder.seal(replace(manifest, doomed=[]), manifest)
     return saved
 
 

@@ -107,4 +107,4 @@ def _commits(folder: BackupFolder, manifest: Manifest) -> Iterator[e.Commit]:
                 raise folder.damage(segment.file, "does not end where the manifest says")
         chain.finish()
     except Broken as broken:
-        raise CannotRun(f"The backup in {folder.path} cannot be used. {broken}") from None
+        raise CannotRun(f"The backup in {folder.place} cannot be used. {broken}") from None

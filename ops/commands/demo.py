@@ -3,6 +3,7 @@
 import secrets
 
 from domain.errors import CannotRun
+from eventstore.outside import pairing
 from ops import wiring
 from ops.commands import serve, session
 from ops.data_folder import DataFolder
@@ -44,7 +45,7 @@ def _fill(settings: Settings, data: DataFolder) -> None:
             raise taken
         data.demo.write_text(_FILLING)
         repository = wiring.repository(settings, database)
-        repository.blobs.prepare()
+        pairing.claim(database, repository.blobs)
         Story(repository).tell(password)
         data.demo.write_text(_FILLED)
     print("All people, studies and files in this demo are made up. Sign in as:")

@@ -10,7 +10,7 @@ from api.service.repository import Repository
 from domain import names
 from domain.errors import CannotRun
 from eventstore.database import Advisory
-from eventstore.outside import erasures
+from eventstore.outside import erasures, pairing
 from ops import scrubbing
 from ops.commands import rebuild, session
 from ops.data_folder import DataFolder
@@ -23,7 +23,7 @@ from projections.catalog.reader import Catalog
 def erase(settings: Settings, subjects: Sequence[str], reason: str, dry_run: bool) -> None:
     erasing.check_reason(reason)
     with session.opened(settings) as repository:
-        session.require_blobs(repository)
+        pairing.check(repository.database, repository.blobs)
         extent = erasing.Extent(Catalog(repository.database), repository.iris, subjects)
         things, events = len({event.id for event in extent.events}), len(extent.events)
         print(f"Things to erase: {things:,}. Events that lose their details: {events:,}.", flush=True)

@@ -15,8 +15,8 @@ from domain.things import Id
 from eventstore import log
 from eventstore.blobs import Blobs
 from eventstore.database import Database
-from eventstore.outside import passwords, released
-from ops import fresh, wiring
+from eventstore.outside import pairing, passwords, released
+from ops import fresh, stores, wiring
 from ops.backup import copying, revocations
 from ops.backup.folder import BackupFolder
 from ops.backup.survey import Survey
@@ -29,13 +29,13 @@ from projections.catalog.reader import Catalog
 from projections.history import entries
 
 
-def restore(settings: Settings, source: Path, until: str | None) -> None:
-    folder, data, blobs = BackupFolder(source), DataFolder(settings.data), wiring.blobs(settings)
+def restore(settings: Settings, source: str | Path, until: str | None) -> None:
+    folder, data, blobs = stores.backup(settings, source), DataFolder(settings.data), stores.blobs(settings)
     moment = None if until is None else moments.parse(until, "--until")
     fresh.require_empty(settings, "A restore")
     with folder.locked(writing=False):
         if (manifest := folder.manifest()) is None:
-            raise CannotRun(f"{folder.path} holds no finished backup: manifest.json is missing.")
+            raise CannotRun(f"{folder.place} holds no finished backup: manifest.json is missing.")
         survey = Survey(folder, manifest, moment, Progress("Checking the backup"))
         with fresh.unfinished(settings, "A restore"):
             absent = _copy_blobs(folder, blobs, survey)
@@ -52,8 +52,8 @@ def _copy_blobs(folder: BackupFolder, blobs: Blobs, survey: Survey) -> set[Id]:
     done, waiting, progress = 0, iter(survey.contents.items()), Progress("Copying the files")
     while share := dict(islice(waiting, 500)):
         for key, fault in copying.copy(folder.blobs, blobs, share)[1].items():
-            if folder.blobs.path(key).exists() or not survey.holders[key] <= survey.purged:
-                raise folder.damage(folder.blobs.path(key), fault)
+            if folder.blobs.size(key) is not None or not survey.holders[key] <= survey.purged:
+                raise folder.damage(f"blobs/{key[:2]}/{key}", fault)
             absent |= survey.holders[key]
         done += len(share)
         progress(done, len(survey.contents))
@@ -65,6 +65,7 @@ def _load(settings: Settings, folder: BackupFolder, survey: Survey, absent: set[
     schema.migrate(settings.database_url)
     manifest = survey.manifest
     with closing(Database(settings.database_url, 4)) as database:
+        pairing.claim(database, stores.blobs(settings))
         with database.transaction() as sql:
             lines = (line for segment in manifest.segments for line in folder.lines(segment))
             log.load(sql, islice(lines, survey.cut))

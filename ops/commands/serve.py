@@ -18,7 +18,8 @@ from api.service.repository import Repository
 from domain.errors import CannotRun
 from domain.things import Role
 from eventstore.database import Database
-from ops import sign_in, wiring
+from eventstore.outside import pairing
+from ops import sign_in, stores
 from ops.commands import model, session
 from ops.data_folder import DataFolder
 from ops.postgres import schema
@@ -45,7 +46,9 @@ def serve(settings: Settings) -> None:
     rules = sign_in.rules(settings)
     sign_in.trusted_proxies(settings)
     folder = model.read(Path(settings.model)) if settings.model else None
-    data, blobs = DataFolder(settings.data), wiring.blobs(settings)
+    data, blobs = DataFolder(settings.data), stores.blobs(settings)
+    if settings.backup_to:
+        stores.backup(settings, settings.backup_to)
     data.create()
     with ExitStack() as stack:
         stack.enter_context(data.lock_for_server())
@@ -57,8 +60,9 @@ def serve(settings: Settings) -> None:
             postgres.start()
             settings = replace(settings, database_url=postgres.url)
         schema.migrate(settings.database_url)
-        blobs.prepare()
-        repository = session.ready(settings, stack.enter_context(closing(Database(settings.database_url, 2))))
+        database = stack.enter_context(closing(Database(settings.database_url, 2)))
+        pairing.claim(database, blobs, alone=set(board.running(database)) <= {data.machine})
+        repository = session.ready(settings, database)
         _install_model(repository, folder, settings)
         if rules.local_accounts:
             _add_admin(repository, settings.admin_password)

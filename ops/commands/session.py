@@ -7,7 +7,6 @@ from msgspec.structs import replace
 
 from api.service.repository import Repository
 from domain.errors import CannotRun
-from domain.events import FileWritten
 from eventstore.database import Database
 from ops import wiring
 from ops.data_folder import DataFolder
@@ -15,7 +14,6 @@ from ops.postgres import schema
 from ops.progress import Progress
 from ops.settings import Settings
 from projections import board
-from projections.history import entries
 
 
 def exists(settings: Settings) -> bool:
@@ -57,10 +55,3 @@ def ready(settings: Settings, database: Database) -> Repository:
 def opened(settings: Settings, *, create: bool = False) -> Iterator[Repository]:
     with opened_database(settings, create=create) as database:
         yield ready(as_served(settings, database), database)
-
-
-def require_blobs(repository: Repository) -> None:
-    """With the wrong folder, content that is due to go would be struck off the list and stay on disk."""
-    folder = repository.blobs.folder
-    if not folder.is_dir() and entries.has_topic(repository.database, FileWritten.topic):
-        raise CannotRun(f"The files' content is not in {folder}. Give the same --blobs as to the server.")

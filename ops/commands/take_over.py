@@ -13,7 +13,8 @@ from domain.errors import CannotRun
 from domain.events import Event
 from domain.iris import WEBDAV
 from eventstore.database import Database
-from ops import fresh, wiring
+from eventstore.outside import pairing
+from ops import fresh, stores, wiring
 from ops.commands import model
 from ops.data_folder import DataFolder
 from ops.importing import sources
@@ -65,7 +66,7 @@ def carry_out(settings: Settings, order: Order) -> None:
     else:
         _require_whole(order, report)
         with fresh.unfinished(settings, "An import"):
-            contents.take(wiring.blobs(settings), Progress("Copying the files"))
+            contents.take(stores.blobs(settings), Progress("Copying the files"))
             _require_whole(order, report)
             # An import whose report could not be written has failed.
             sys.stdout.flush()
@@ -101,5 +102,6 @@ def _load(settings: Settings, url: str, commits: list[list[Event]]) -> None:
 
     schema.migrate(url)
     with closing(Database(url, 2)) as database:
+        pairing.claim(database, stores.blobs(settings))
         schema.ensure_catalog(database, Progress("Building the catalog"))
         wiring.repository(settings, database).write(work)

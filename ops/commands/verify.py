@@ -7,8 +7,8 @@ from domain.errors import CannotRun
 from eventstore import log
 from eventstore.chain import Broken, Chain
 from eventstore.database import Advisory, Database
-from eventstore.outside import chores
-from ops import wiring
+from eventstore.outside import chores, pairing
+from ops import stores
 from ops.commands import session
 from ops.data_folder import DataFolder
 from ops.progress import Progress
@@ -68,7 +68,8 @@ def _faults(settings: Settings, database: Database, part: str) -> Iterator[str]:
     if not rebuild.is_current(database):
         yield f"The {part} cannot be checked without a catalog that fits the log. Run `fairkeep rebuild`."
     elif part == "blobs":
-        yield from fixity.damaged(database, wiring.blobs(settings), Progress("Checking the blobs"))
+        pairing.check(database, blobs := stores.blobs(settings))
+        yield from fixity.damaged(database, blobs, Progress("Checking the blobs"))
     else:
         found = [
             f"The catalog's {table} differ from the log from position {position}. Run `fairkeep rebuild`."

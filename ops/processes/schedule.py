@@ -5,7 +5,6 @@ import logging
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
-from pathlib import Path
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
@@ -15,8 +14,8 @@ from api.service import fixity
 from domain.errors import CannotRun, Refusal, Unavailable
 from eventstore.database import Advisory, Database
 from eventstore.outside import chores, credentials, erasures, locks, released, uploads
-from ops import scrubbing, sign_in, wiring
-from ops.backup.folder import BackupFolder
+from eventstore.s3.bucket import BucketFailure
+from ops import scrubbing, sign_in, stores, wiring
 from ops.backup.saving import save
 from ops.commands import verify
 from ops.data_folder import DataFolder
@@ -40,7 +39,7 @@ class Schedule:
         self._settings = settings
         self._database = database
         self._data = DataFolder(settings.data)
-        self._blobs = wiring.blobs(settings)
+        self._blobs = stores.blobs(settings)
 
     def start(self) -> None:
         settings, scheduler = self._settings, BackgroundScheduler(timezone=UTC)
@@ -77,6 +76,10 @@ class Schedule:
     def _succeeds(self, name: str, job: Callable[[], None]) -> bool:
         try:
             job()
+        except BucketFailure as error:
+            # Unlike the database's, a bucket's failure can be recorded, and health must show it.
+            logger.error("The scheduled %s failed: %s", name, error.cause)
+            return False
         except Unavailable:
             raise
         except Exception as error:
@@ -86,7 +89,7 @@ class Schedule:
         return True
 
     def _backup(self) -> None:
-        save(self._database, self._blobs, BackupFolder(Path(self._settings.backup_to)), _quiet)
+        save(self._database, self._blobs, stores.backup(self._settings, self._settings.backup_to), _quiet)
 
     def _verify(self) -> None:
         with self._database.holding(Advisory.ERASURE, shared=True):

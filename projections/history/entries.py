@@ -103,10 +103,6 @@ def has_stream(sql: Sql, id: Id) -> bool:
     return bool(sql.rows("SELECT FROM events WHERE originator_id = %(id)s LIMIT 1", {"id": id}))
 
 
-def has_topic(sql: Sql, topic: str) -> bool:
-    return bool(sql.rows("SELECT FROM events WHERE topic = %(topic)s LIMIT 1", {"topic": topic}))
-
-
 def written_from(sql: Sql, sources: Collection[Id], checksums: Collection[str]) -> set[Id]:
     """The unerased files with a version from one of these, or with one of these SHA-256. It reads all."""
     query = f"""SELECT originator_id FROM (

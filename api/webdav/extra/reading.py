@@ -76,7 +76,7 @@ def get(exchange: Exchange, storage: ExtraStorage) -> Reply:
         **SANDBOX,
     }
     wanted = exchange.request.method == "GET"
-    chunks = _read(storage.open(saved.content), part or range(size)) if wanted else ()
+    chunks = _read(storage.open(saved.content, part), part or range(size)) if wanted else ()
     return streamed(206 if part else 200, headers, chunks)
 
 
@@ -93,6 +93,5 @@ def _range(exchange: Exchange, saved: Saved) -> range | None:
 
 def _read(file: BinaryIO, part: range) -> Iterator[bytes]:
     with file:
-        file.seek(part.start)
         for start in part[::BLOCK]:
             yield file.read(min(BLOCK, part.stop - start))

@@ -106,13 +106,14 @@ def end(sql: Sql) -> int:
     return int(sql.rows("SELECT coalesce(max(notification_id), 0) FROM events")[0][0])
 
 
-def blobs_among(sql: Sql, keys: Collection[str]) -> set[str]:
-    """Those that any event names. It reads the whole log."""
+def blobs_among(sql: Sql, keys: Collection[str], *, unerased: bool = False) -> set[str]:
+    """Those that any event names, or any that still has its details. It reads the whole log."""
     query = f"""SELECT key FROM (
-                    SELECT convert_from(state, 'UTF8')::json #>> '{{facts,blob}}' AS key FROM events
+                    SELECT convert_from(state, 'UTF8')::json #>> '{{facts,blob}}' AS key, state FROM events
                     WHERE topic = '{FileWritten.topic}' OFFSET 0
                 ) named WHERE key = ANY(%(keys)s::text[])"""
-    return {key for (key,) in sql.rows(query, {"keys": array(keys)})}
+    query += " AND convert_from(state, 'UTF8')::json ->> 'details' <> '{}'" if unerased else ""
+    return {key for (key,) in sql.rows(query, {"keys": array(keys)})} if keys else set()
 
 
 def streams_since(sql: Sql, position: int, limit: int) -> list[tuple[Id, str]]:

@@ -110,6 +110,11 @@ def take_attempt(sql: Sql, hash: str) -> str | None:
     return next((target for (target,) in sql.rows(query, {"hash": hash})), None)
 
 
+def redirect_attempts(sql: Sql, target: str) -> None:
+    """Forget which pages those who are signing in had asked for."""
+    sql.execute("UPDATE login_attempts SET target = %(target)s", {"target": target})
+
+
 def drop_expired(sql: Sql) -> None:
     for table in ("tokens", "logins", "login_attempts"):
         sql.execute(f"DELETE FROM {table} WHERE expires < now()")

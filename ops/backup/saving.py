@@ -19,7 +19,6 @@ from eventstore.outside import passwords, released
 from eventstore.writer import clock
 from ops.backup import copying
 from ops.backup.folder import FORMAT, BackupFolder, Manifest, Segment
-from projections.catalog import contents
 from projections.history import entries
 
 #: Events in a segment. A last one of less than a tenth of this is written again with the new events.
@@ -81,8 +80,8 @@ def _save(
         progress(chain.position, head.position)
     chain.finish()
 
-    # A blob that is lost while another file uses it may have no other copy than the backup's.
-    erased -= {key for key, _, _ in contents.users_of(database, erased)}
+    # Another file with the same content, be it purged or damaged, may have no other copy than the backup's.
+    erased -= log.blobs_among(database, erased, unerased=True)
     # The old manifest needs these, so they go after it. The new one lists them, in case we crash between.
     doomed = sorted({*(old.doomed if old else ()), *(key for key in erased if blobs.size(key) is None)})
     manifest = Manifest(FORMAT, clock(), segments, accounts, doomed)

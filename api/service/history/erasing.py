@@ -144,6 +144,7 @@ def erase(repository: Repository, subjects: Sequence[str], reason: str) -> Trace
         erasures.add(write.sql, write.catalog.at)
         locks.release_below(write.sql, extent.streams)
         uploads.forget_below(write.sql, traces.paths)
+        credentials.redirect_attempts(write.sql, f"{repository.iris.public_url}/")
         for id in extent.holding:
             if not extent.is_node(id):
                 _forget(write, id)

@@ -158,7 +158,8 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
     ok(admin.say(f'<{patient}> rdfs:comment "other" .', "PATCH"))
     ok(admin.say(f'<{kept}> a ex:Sample ; rdfs:label "{kept}" ; ex:takenFrom <{patient}> .'))
     ok(admin.upload(collection, {"zqnameqz/scan": b"zqcontentqz", "a": b"one", "purged": b"backed up"}))
-    ok(admin.upload(collection, {"secret/twin": b"shared", "twin": b"shared"}))
+    ok(admin.upload(collection, {"secret/twin": b"shared", "twin": b"shared", "secret/also": b"backed up"}))
+    assert nobody(server).get("/login", params={"redirectUrl": "/zqnameqz"}).status_code == 303
     ok(outsider.read(f"{collection}/zqnameqz/scan"))
     (server.data / "audit/audit.log").rename(server.data / f"audit/audit.{clock().date()}.log")
     ok(leaver.read(f"{collection}/zqnameqz/scan"))
@@ -200,7 +201,7 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
 
     folder = admin.iri_of(f"{collection}/renamed")
     subjects = (patient, folder, f"{folder}/scan", f"{collection}/secret/twin", leaver.iri, outsider.iri)
-    result = server.run("erase", *subjects, "--reason", "Request 7")
+    result = server.run("erase", *subjects, f"{collection}/secret/also", "--reason", "Request 7")
     assert result.returncode == 0, result.stderr
     assert f'  "/{collection}/twin"\n' in result.stdout
     back_up(server, backup)
@@ -208,7 +209,7 @@ def test_erased_text_is_nowhere_and_stays_erased_in_a_restore(
     assert holding(server.data, *secrets) + holding(backup, *secrets) == []
     assert answers() == set()
     history = admin.history()
-    assert [each["data"]["reason"] for each in history if "reason" in each["data"]] == ["Request 7"] * 5
+    assert [each["data"]["reason"] for each in history if "reason" in each["data"]] == ["Request 7"] * 6
     assert admin.about(kept)["takenFrom"][0].startswith("urn:uuid:")
     assert admin.names(collection, {"As-Of": str(then)} | SHOW_DELETED) == ["a", "secret", "twin"]
     assert admin.read(f"{collection}/twin").content == b"shared"

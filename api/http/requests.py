@@ -134,6 +134,9 @@ def whole_number(text: str, what: str) -> int:
 
 def switch(fields: dict[str, str], name: str) -> bool:
     """A doubtful `dryRun` must not be read as no."""
+    for key in fields:
+        if key != name and "".join(filter(str.isalpha, key)).lower() == name.lower():
+            raise Invalid(f"Spell it {name}, not {key[:40]!r}.")
     value = fields.get(name, "false").strip().lower()
     if value not in ("true", "false"):
         raise Invalid(f"{name} must be true or false, not {value[:40]!r}.")

@@ -21,5 +21,7 @@ def decode(body: bytes, kind: type[T], *, exact_numbers: bool = False) -> T:
     decoder = msgspec.json.Decoder(kind, float_hook=Decimal if exact_numbers else None)
     try:
         return decoder.decode(body.removeprefix(b"\xef\xbb\xbf"))
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError, ArithmeticError) as error:
+    except ArithmeticError:
+        raise Invalid("Invalid request body: a number's exponent is out of range") from None
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise Invalid(f"Invalid request body: {error if body.strip() else 'it is empty'}") from None

@@ -18,6 +18,8 @@ from projections.views.snapshot import Snapshot
 from vocab.views import RESOURCE, ColumnType
 
 _MOST = 200
+#: Each takes three of the 65,535 parameters that a query can have.
+_MOST_PLACES = 5_000
 _TAKES = {
     ColumnType.NUMBER: ("values", "min", "max"),
     ColumnType.DATE: ("values", "min", "max"),
@@ -76,8 +78,10 @@ def matching(snapshot: Snapshot, table: Table, filters: Sequence[Filter]) -> str
     if len(filters) > _MOST:
         raise Invalid(f"There are more than {_MOST} filters.")
     by_view: dict[str, list[str]] = defaultdict(list)
-    for each in filters:
-        target = target_of(snapshot.layout, each.field, table)
+    targets = [(each, target_of(snapshot.layout, each.field, table)) for each in filters]
+    if sum(len(each.values or ()) for each, target in targets if target.depth) > _MOST_PLACES:
+        raise Invalid(f"The filters name more than {_MOST_PLACES:,} locations.")
+    for each, target in targets:
         row = "r" if target.table is table else "j"
         by_view[target.table.view.name] += _Test(snapshot, target, row, each).conditions()
     conditions = [snapshot.readable("r", table), *by_view.pop(table.view.name, ())]

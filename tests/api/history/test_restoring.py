@@ -19,6 +19,8 @@ def test_a_folder_goes_back_in_one_commit_that_can_be_undone(server, manager, co
 
     with server.unchanged():
         preview = ok(manager.act(folder, "restore", asOf=then, dryRun="true")).json()
+        for misspelt in ("dryrun", "dry_run", "dry-run"):
+            assert manager.act(folder, "restore", asOf=then, **{misspelt: "true"}).status_code == 400
     reply = manager.act(folder, "restore", asOf=then)
     assert ok(reply).json() == preview | {"dryRun": False}
     assert sorted((each["subject"].rpartition("/")[2], each["topic"]) for each in preview["changes"]) == [

@@ -264,6 +264,7 @@ def test_a_path_longer_than_an_index_can_hold_is_listed_and_found(manager, colle
         ({"filters": [{"field": "Sample_material", "values": [{}]}]}, "takes text"),
         ({"filters": [{"field": "Subject_consentsToReuse", "booleanValue": "yes"}]}, "true or false"),
         ({"filters": [{"field": "Sample"}] * 201}, "more than 200 filters"),
+        ({"filters": [{"field": "location", "values": ["x"] * 2_501}] * 2}, "more than 5,000 locations"),
         ({"filters": [{}]}, "field"),
         ({"sort": {"field": "Subject_sex"}}, "cannot be sorted by Subject_sex. Choose from: Sample,"),
         ({"size": 10_001}, "max-page-size"),
@@ -273,6 +274,11 @@ def test_a_bad_request_is_refused_with_the_valid_choices(admin, body, message):
     answer = admin.post("/api/views/", json={"view": "Sample", **body})
     assert answer.status_code == 400
     assert message in answer.json()["message"]
+
+
+def test_a_number_that_cannot_be_held_is_refused(admin):
+    body = '{"view": "Sample", "filters": [{"field": "Sample_volume", "min": 1e99999999999999999999}]}'
+    assert "exponent is out of range" in admin.post("/api/views/", content=body).json()["message"]
 
 
 @pytest.mark.parametrize("text", ["'; DROP TABLE events; --", "%(p0)s", "{0}", "\0", "\\", "http://x/\0"])

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 import msgspec
 from msgspec import Meta, Struct
 
+from api.service.ask.options import Asking, Provider
 from api.service.neighbours import Neighbours, Service, Source, Storage
 from domain.errors import CannotRun
 from domain.iris import Iris
@@ -105,6 +106,13 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     storages: Annotated[dict[str, Storage], Meta(description="external WebDAV storages, as JSON")] = {}
     metadata_sources: Annotated[dict[str, Source], Meta(description="other repositories, as JSON")] = {}
     icons: Annotated[dict[str, str], Meta(description="SVG files by name, as JSON")] = {}
+    ask: Annotated[bool, Meta(description="answer questions in plain language")] = True
+    ask_url: Annotated[str, Meta(description="an OpenAI-compatible endpoint that reads the questions")] = ""
+    ask_model: Annotated[str, Meta(description="the name of its language model")] = ""
+    ask_key: Annotated[str, Meta(description="its API key")] = ""
+    ask_provider: Annotated[str, Meta(description="what users see it called; MODEL at HOST if unset")] = ""
+    ask_seconds: Annotated[int, _count("to wait for it", most=3600)] = 30
+    max_question_characters: Annotated[int, _count("of a question", most=5000)] = 1000
     max_file_bytes: Annotated[int, _count("of one file; 0 is no limit", 0)] = 0
     max_rdf_bytes: Annotated[int, _count("of an RDF body")] = 256 * MIB
     max_table_bytes: Annotated[int, _count("of a CSV file or workbook")] = 64 * MIB
@@ -125,6 +133,13 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
         folders = self.extra_storage_folders.split(",") if self.extra_storage else []
         extra = tuple(dict.fromkeys(map(str.strip, folders)))
         return Neighbours(self.services, self.storages, self.metadata_sources, self.icons, extra)
+
+    @property
+    def asking(self) -> Asking:
+        url = self.ask_url.rstrip("/").removesuffix("/chat/completions")
+        name = self.ask_provider or f"{self.ask_model} at {urlsplit(url).hostname}"
+        provider = Provider(name, url, self.ask_model, self.ask_key, self.ask_seconds) if url else None
+        return Asking(self.ask, self.max_question_characters, provider)
 
     @property
     def iris(self) -> Iris:
@@ -160,6 +175,7 @@ def load(flags: Mapping[str, object], config: str | None) -> Settings:
             raise CannotRun(f"{source} is not valid: {error}.") from None
     settings = msgspec.convert(values, Settings)
     _check_addresses(settings)
+    _check_provider(settings)
     neighbour_settings.check(settings.neighbours)
     return settings
 
@@ -184,6 +200,15 @@ def _from_file(path: Path) -> dict[str, tuple[object, str]]:
             value = ",".join(map(str, value))
         given[name] = (value, f"{key} in {path}")
     return given
+
+
+def _check_provider(settings: Settings) -> None:
+    if settings.ask_url:
+        neighbour_settings.check_url("--ask-url", settings.ask_url)
+    if bool(settings.ask_url) != bool(settings.ask_model):
+        raise CannotRun("--ask-url and --ask-model go together. Give both, or neither.")
+    if not re.fullmatch("[!-~]*", settings.ask_key):
+        raise CannotRun("--ask-key must be in ASCII, without spaces.")
 
 
 def _check_addresses(settings: Settings) -> None:

@@ -64,6 +64,7 @@ def repository(settings: Settings, database: Database) -> Repository:
             count_milliseconds=settings.max_count_milliseconds,
         ),
         neighbours=settings.neighbours,
+        asking=settings.asking,
         hide_emails=settings.hide_emails,
     )
 

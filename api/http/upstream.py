@@ -21,7 +21,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
 
 @cache
-def _tls() -> ssl.SSLContext:
+def tls() -> ssl.SSLContext:
     return ssl.create_default_context()
 
 
@@ -35,7 +35,7 @@ class Upstream:
     @cached_property
     def _transport(self) -> httpx.AsyncHTTPTransport:
         # Unlike a client, a transport keeps no cookies, follows no redirect and never sends twice.
-        return httpx.AsyncHTTPTransport(verify=_tls(), limits=httpx.Limits(max_connections=_CONNECTIONS))
+        return httpx.AsyncHTTPTransport(verify=tls(), limits=httpx.Limits(max_connections=_CONNECTIONS))
 
     async def call(
         self, request: Request, url: str, headers: Mapping[str, str], limit: tuple[int, str] | None = None

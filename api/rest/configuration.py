@@ -45,7 +45,9 @@ async def read_config(visit: Visit) -> dict[str, object]:
 async def list_features(visit: Visit) -> list[str]:
     if not dialect_of(visit).has_features:
         return []
-    return ["ExtraStorage"] if visit.repository.neighbours.extra_folders else []
+    repository = visit.repository
+    features = {"ExtraStorage": repository.neighbours.extra_folders, "LlmSearch": repository.asking.is_on}
+    return [name for name, is_on in features.items() if is_on]
 
 
 @get("/api/services")

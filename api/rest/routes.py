@@ -13,6 +13,7 @@ from api.auth.gate import Gate
 from api.http.errors import HttpError
 from api.http.requests import Request
 from api.rest import (
+    ask,
     configuration,
     health,
     history,
@@ -32,6 +33,7 @@ from api.rest import (
 from api.service.repository import Repository, Visit
 
 _RESOURCES = (
+    ask,
     configuration,
     health,
     history,

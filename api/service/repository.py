@@ -9,6 +9,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from msgspec import Struct
 
+from api.service.ask.options import Asking
 from api.service.neighbours import Neighbours
 from domain.decisions.tree import Policy, Tree
 from domain.errors import Forbidden, Locked, Unavailable
@@ -107,6 +108,7 @@ class Repository:
         policy: Policy,
         limits: Limits,
         neighbours: Neighbours,
+        asking: Asking,
         hide_emails: bool,
     ) -> None:
         self.database = database
@@ -119,6 +121,7 @@ class Repository:
         self.policy = policy
         self.limits = limits
         self.neighbours = neighbours
+        self.asking = asking
         self.hide_emails = hide_emails
         self._writer = Writer(database)
         self._rulebooks: dict[int, Rulebook] = {}

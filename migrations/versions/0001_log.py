@@ -60,6 +60,14 @@ def upgrade() -> None:
 
         CREATE TABLE uploads (id uuid PRIMARY KEY, expires timestamptz NOT NULL, state text NOT NULL);
 
+        CREATE TABLE conversations (
+            id uuid PRIMARY KEY,
+            owner uuid NOT NULL,
+            started timestamptz NOT NULL,
+            turns text[] NOT NULL
+        );
+        CREATE INDEX ON conversations (owner);
+
         CREATE TABLE extras (
             owner uuid NOT NULL,
             path text COLLATE "C" NOT NULL,

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from domain.errors import Invalid
 from domain.iris import WEBDAV
@@ -39,6 +40,11 @@ class Filter(Struct, frozen=True, rename="camel"):
     max: Any = None
     prefix: str | None = None
     boolean_value: Any = None
+
+    def as_given(self) -> dict[str, Any]:
+        """Its members that are set, by the names that a request uses."""
+        members = zip(self.__struct_encode_fields__, astuple(self), strict=True)
+        return {name: value for name, value in members if value is not None}
 
 
 class Target(Struct, frozen=True):

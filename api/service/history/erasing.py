@@ -12,9 +12,11 @@ from domain import names
 from domain.decisions.erasure import retire
 from domain.errors import Invalid, NotFound
 from domain.iris import Iris
+from domain.statements import texts_of
+from domain.terms import LABEL
 from domain.things import Id, Path, Profile
 from eventstore import log
-from eventstore.outside import credentials, erasures, extras, locks, passwords, uploads
+from eventstore.outside import conversations, credentials, erasures, extras, locks, passwords, uploads
 from projections.catalog import erasure, linked
 from projections.catalog.reader import Catalog
 from projections.history import entries
@@ -145,6 +147,7 @@ def erase(repository: Repository, subjects: Sequence[str], reason: str) -> Trace
         locks.release_below(write.sql, extent.streams)
         uploads.forget_below(write.sql, traces.paths)
         credentials.redirect_attempts(write.sql, f"{repository.iris.public_url}/")
+        conversations.forget(write.sql, extent.holding, _names(traces, extent.events))
         for id in extent.holding:
             if not extent.is_node(id):
                 _forget(write, id)
@@ -167,6 +170,22 @@ def _targets(catalog: Catalog, iris: Iris, subject: str) -> list[Id]:
 def _entries(catalog: Catalog, streams: set[Id]) -> list[Entry]:
     found = entries.of_topics(catalog.sql, streams, e.BY_TOPIC)
     return sorted(found, key=lambda entry: entry.position)
+
+
+def _names(traces: Traces, events: Sequence[e.Event]) -> set[str]:
+    """All that someone may have typed to mean these things."""
+    names = {*traces.iris, *(path[-1] for path in traces.paths)}
+    for _, each in traces.profiles:
+        names.update(filter(None, (each.subject, each.username, each.name, each.email)))
+    for event in events:
+        match event:
+            case e.EntityCreated(details=e.Introduction(statements=said)):
+                names.update(texts_of(said, LABEL))
+            case e.MetadataChanged(details=e.Difference(added=said)):
+                names.update(texts_of(said, LABEL))
+            case e.WorkspaceCreated(details=details) if details:
+                names.update(filter(None, (details.code, details.title)))
+    return names
 
 
 def _forget(write: Write, id: Id) -> None:

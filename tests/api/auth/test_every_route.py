@@ -15,6 +15,13 @@ from tests.servers import unique
 #: A third item can hold httpx's options for the request, and a `path` to fill the route's gaps. In its
 #: texts, `{tree}`, `{file}`, `{collection}`, `{entity}` and `{workspace}` stand for things of the `Scene`.
 ROUTES = {
+    "POST /api/aisearch": (403, 403, {"json": {"querytext": "secret"}}),
+    "GET /api/aisearch/allconversations": (200, 200),
+    "POST /api/aisearch/chat": (403, 403, {"json": {"querytext": "secret", "conversationId": "1"}}),
+    "GET /api/aisearch/conversation/{id:str}": (403, 404),
+    "POST /api/aisearch/deletechat/{id:str}": (404, 403),
+    "GET /api/aisearch/history/{id:str}": (403, 404),
+    "GET /api/aisearch/newchat": (403, 403),
     "GET /api/config": (200, 200),
     "GET /api/features": (200, 200),
     "GET /api/history": (403, 200),

@@ -11,7 +11,7 @@ from tests.clients import ok
 @pytest.mark.parametrize("slash", ["", "/"])
 def test_a_client_learns_the_limit_the_features_and_the_links(visitor, slash):
     assert visitor.get(f"/api/config{slash}").json() == {"maxFileSize": "4MB", "maxFileSizeBytes": 4 << 20}
-    assert visitor.get(f"/api/features{slash}").json() == ["ExtraStorage"]
+    assert visitor.get(f"/api/features{slash}").json() == ["ExtraStorage", "LlmSearch"]
     assert visitor.get(f"/api/services{slash}").json() == [
         {"name": "JupyterHub", "url": "/user/${username}/lab", "iconPath": "/api/icons/jupyter"},
         {"name": "Wiki", "url": "https://wiki.example.org", "iconPath": None},

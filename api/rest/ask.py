@@ -1,0 +1,121 @@
+"""Questions and conversations, in the shapes that FNS-Fairspace's client knows, with more beside them."""
+
+from asyncio import to_thread
+
+import msgspec
+from litestar import Response, get, post
+from msgspec import Struct
+
+from api.http.completions import complete
+from api.http.requests import Request
+from api.rest import documents
+from api.service.ask import conversations
+from api.service.ask.answers import Answer
+from api.service.ask.conversations import Conversation, Turn
+from api.service.repository import Visit
+
+_encode = msgspec.json.Encoder(decimal_format="number").encode
+
+
+class Question(Struct):
+    querytext: str
+
+
+class FollowUp(Question, rename="camel"):
+    conversation_id: str
+
+
+def _json(document: object) -> Response[bytes]:
+    return Response(_encode(document), media_type="application/json")
+
+
+def _reply(turn: Turn, answer: Answer) -> dict[str, object]:
+    reading = answer.reading
+    filters = [each.as_given() for each in reading.filters]
+    is_run = reading.view is not None and answer.count is not None
+    sources = (
+        {
+            "title": each.title,
+            "iri": each.iri,
+            "link": each.iri,
+            "extractive_answers": [{"content": each.text}],
+        }
+        for each in answer.sources
+    )
+    return {
+        "reply": {"summary": {"summaryText": answer.text}},
+        "searchResults": [{"document": {"derivedStructData": each}} for each in sources],
+        "interpretation": {"view": reading.view, "filters": filters, "count": answer.count}
+        if is_run
+        else None,
+        "search": {"query": reading.search, "count": answer.count} if reading.search else None,
+        "result": answer.result,
+        "groups": [{"label": label, "count": count} for label, count in answer.groups],
+        "readAs": answer.read_as,
+        "warnings": reading.warnings,
+        "notes": reading.notes,
+        "provider": turn.provider,
+    }
+
+
+def _bare(conversation: Conversation) -> dict[str, object]:
+    pairs = (
+        ({"userInput": {"input": turn.question}}, _reply(turn, answer)) for turn, answer in conversation.turns
+    )
+    return {
+        "conversationId": conversation.id,
+        "startTime": conversation.started.strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
+        "messages": [message for pair in pairs for message in pair],
+    }
+
+
+def _latest(conversation: Conversation | None) -> Response[bytes]:
+    if conversation is None or not conversation.turns:
+        return _json({})
+    return _json({**_reply(*conversation.turns[-1]), "conversation": _bare(conversation)})
+
+
+@post("/api/aisearch", status_code=200)
+async def ask(call: Request, visit: Visit) -> Response[bytes]:
+    conversations.require_feature(visit)
+    asked = documents.decode(await documents.read(call, visit), Question)
+    return _latest(await conversations.ask(visit, None, asked.querytext, complete))
+
+
+@post("/api/aisearch/chat", status_code=200)
+async def go_on(call: Request, visit: Visit) -> Response[bytes]:
+    conversations.require_feature(visit)
+    asked = documents.decode(await documents.read(call, visit), FollowUp)
+    return _latest(await conversations.ask(visit, asked.conversation_id, asked.querytext, complete))
+
+
+@get("/api/aisearch/newchat")
+async def start(visit: Visit) -> dict[str, str]:
+    return {"conversationId": await conversations.start(visit)}
+
+
+@get("/api/aisearch/allconversations", sync_to_thread=True)
+def list_conversations(visit: Visit) -> list[dict[str, str]]:
+    return [
+        {"id": each.id, "topic": each.question, "start": each.started.strftime("%Y-%m-%d %H:%M:%S")}
+        for each in conversations.topics(visit)
+    ]
+
+
+@get("/api/aisearch/conversation/{id:str}")
+async def read_latest(visit: Visit, id: str) -> Response[bytes]:
+    return _latest(await conversations.show(visit, id))
+
+
+@get("/api/aisearch/history/{id:str}")
+async def read_history(visit: Visit, id: str) -> Response[bytes]:
+    return _json(_bare(await conversations.show(visit, id)))
+
+
+@post("/api/aisearch/deletechat/{id:str}", status_code=200)
+async def delete(visit: Visit, id: str) -> dict[str, str]:
+    await to_thread(conversations.delete, visit, id)
+    return {}
+
+
+ROUTES = [ask, go_on, start, list_conversations, read_latest, read_history, delete]

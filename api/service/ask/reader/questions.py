@@ -18,6 +18,7 @@ from projections.views.filters import Filter
 
 #: The most words in a name that is looked up.
 _NAME_WORDS = 8
+_SEARCH_WORDS = 32
 
 
 class Attempt(Struct, frozen=True):
@@ -177,6 +178,8 @@ def _search(sentence: Sentence) -> Reading:
     wanted = " ".join(dict.fromkeys(sentence.typed(*each) for each in sentence.unplaced()))
     if not re.search(r"\w", wanted):
         return Reading(warnings=("I found nothing in this question to look for.",))
+    if len(re.findall(r"[^\W_]+", wanted)) > _SEARCH_WORDS:
+        return Reading(warnings=("I could place none of this question, and it is too long to search for.",))
     if sentence.has("search", "look", "anything", "everything") and not sentence.of(Sort.NOT):
         return Reading(search=wanted)
     warning = f"I could not place “{wanted}” in any view, so I searched for these words instead."

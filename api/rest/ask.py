@@ -37,7 +37,6 @@ def _reply(turn: Turn, answer: Answer) -> dict[str, object]:
         {
             "title": each.title,
             "iri": each.iri,
-            "link": each.iri,
             "extractive_answers": [{"content": each.text}],
         }
         for each in answer.sources

@@ -5,8 +5,9 @@ import httpx
 import pytest
 
 from api.app import Application
+from api.audit.files import AuditFiles
 from api.service.history.erasing import erase
-from ops import wiring
+from ops import sign_in, wiring
 from ops.settings import Settings
 from tests.api.ask.repositories import ask, converse, iri
 from tests.clients import ok
@@ -45,8 +46,8 @@ def test_an_answer_has_the_count_the_sources_and_a_query_that_the_views_take(ask
         (s, iri(s)) for s in ("S-104", "S-105")
     ]
     assert answer["reply"]["summary"]["summaryText"].startswith(
-        "Found 2 Samples.\nRead as: Samples where Material is Whole blood and Collection date is 2016-01-01 or "
-        "later, linked to Subjects where Sex is Female."
+        "Found 2 Samples.\nRead as: Samples where Material is Whole blood and Collection date is "
+        "2016-01-01 or later, linked to Subjects where Sex is Female."
     )
     narrower = ok(ask(asker, "only those with a volume above 2.5", answer)).json()
     assert (titles(narrower), narrower["interpretation"]["count"]) == (["S-105"], 1)
@@ -164,9 +165,13 @@ def test_without_the_role_one_can_only_list_and_delete(own_server, asker):
     ok(user.post(f"/api/aisearch/deletechat/{id}"))
 
 
-def test_switched_off_the_routes_are_not_found(own_server):
+def test_switched_off_the_routes_are_not_found(own_server, tmp_path):
     settings = Settings(data=str(own_server.data), port=own_server.port, ask=False)
-    transport = httpx.ASGITransport(Application(wiring.repository(settings, own_server.repository.database)))
+    repository, audit = (
+        wiring.repository(settings, own_server.repository.database),
+        AuditFiles(tmp_path, 1, echo=False),
+    )
+    transport = httpx.ASGITransport(Application(repository, sign_in.rules(settings), audit))
 
     async def call():
         async with httpx.AsyncClient(

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import socket
 from datetime import date
 
 import pytest
@@ -14,7 +15,6 @@ from ops import settings
 from tests.api.ask import repositories
 from tests.api.ask.conftest import KEY
 from tests.api.ask.repositories import converse, iri
-from tests.servers import free_port
 
 PLASMA = {"field": "Sample_material", "values": ["plasma"]}
 
@@ -157,8 +157,9 @@ def test_an_endpoint_that_hangs_or_is_down_is_given_up(endpoint):
     with pytest.raises(Unavailable, match="took too long"):
         asyncio.run(complete(Provider("x", endpoint.url, "tiny", "", 0.2), {}))
     endpoint.awake.set()
-    with pytest.raises(Unavailable, match="could not be reached"):
-        asyncio.run(complete(Provider("x", f"http://127.0.0.1:{free_port()}", "tiny", "", 60), {}))
+    with socket.socket() as deaf, pytest.raises(Unavailable, match="could not be reached"):
+        deaf.bind(("127.0.0.1", 0))
+        asyncio.run(complete(Provider("x", f"http://127.0.0.1:{deaf.getsockname()[1]}", "tiny", "", 60), {}))
 
 
 def test_there_is_no_default_endpoint_and_half_of_one_is_refused():

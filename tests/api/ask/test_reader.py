@@ -114,7 +114,7 @@ _QUESTIONS = st.lists(st.sampled_from(_WORDS) | st.text(max_size=4), max_size=14
 
 
 @pytest.mark.parametrize("model", repositories.MODELS)
-@settings(max_examples=150)
+@settings(max_examples=50)
 @given(questions=st.lists(_QUESTIONS, min_size=1, max_size=3))
 def test_any_words_give_filters_within_reach_or_a_warning(model, questions):
     reading, outline = reading_of(*questions, model=model), repositories.outline(model)

@@ -132,6 +132,8 @@ def test_the_examples_work_and_the_replies_are_as_described(hub, schema, caller)
     assert refused == {
         **{f"{method} /api/uploads/{{id}}": 404 for method in ("HEAD", "PATCH", "DELETE", "POST")},
         **{f"{method} /api/storages/{{name}}/webdav/{{path}}": 404 for method in ("GET", "HEAD", "OPTIONS")},
+        **{f"GET /api/aisearch/{route}/{{id}}": 404 for route in ("conversation", "history")},
+        **{f"POST /api/aisearch/{route}": 404 for route in ("chat", "deletechat/{id}")},
         "DELETE /api/tokens/{id}": 404,
         "DELETE /api/workspaces/": 400,
         "POST /api/users/current/password": 403,

@@ -241,7 +241,7 @@ class Conditions:
 
     def _run_from(self, span: Span) -> list[Span]:
         run = [span]
-        for each in self._sentence.after(span):
+        for each in self._sentence.after(span)[:_NAME_SPANS]:
             if each.sort is Sort.CUE and not each.used:
                 run.append(each)
             elif each.sort not in (Sort.FILLER, Sort.NOT):
@@ -353,6 +353,8 @@ class Conditions:
             self._affirm(span, Filter(view.name))
 
 
+#: How far past its first word a column's name can reach.
+_NAME_SPANS = 6
 _FRAMING = ("kind", "type", "of", "are", "is", "the")
 #: Cues that name no column in particular.
 _VAGUE = ("date", "year", "type", "age", "data", "available")

@@ -172,7 +172,7 @@ async def _built_in(
     today, outline = clock().date(), lexicon.outline
     attempt = await to_thread(questions.read, question, previous, lexicon, found, today)
     view = outline.views.get(attempt.reading.view or "")
-    if view and (more := await knowledge.occurring(visit, outline, view, attempt.unknown)):
+    if more := await knowledge.occurring(visit, outline, view, attempt.unknown):
         attempt = await to_thread(questions.read, question, previous, lexicon, found + more, today)
     return attempt.reading
 

@@ -84,13 +84,12 @@ def labels(visit: Visit, iris: Collection[str]) -> dict[str, str]:
     return {each.iri: min(texts_of(each.statements, LABEL), default=each.iri) for each in subjects}
 
 
-async def occurring(visit: Visit, outline: Outline, view: View, phrases: Sequence[str]) -> list[Found]:
+async def occurring(visit: Visit, outline: Outline, view: View | None, phrases: Sequence[str]) -> list[Found]:
     """Those that occur in just one text column: of the view itself, or else of those joined to it."""
-    own, joined = (
-        [column for name in names for column in outline.views[name].columns if column.is_text]
-        for names in ([view.name], view.joins)
-    )
-    tiers = [[view.name, *(each.key for each in own)], [each.key for each in joined]]
+    texts = [each for each in outline.columns.values() if each.is_text]
+    tiers = [[each.key for each in texts if view is None or each.view in view.joins]]
+    if view:
+        tiers.insert(0, [view.name, *(each.key for each in texts if each.view == view.name)])
     found = []
     with suppress(TooSlow):
         for phrase in phrases[:_PHRASES]:

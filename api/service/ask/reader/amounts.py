@@ -238,7 +238,10 @@ class _Scanner:
                 self.at, self.units, sign = end, [], None
         if between or (not sign and self.keys[0] == "one"):
             return None
-        sign = sign or "="
+        sign, said = sign or "=", self.keys[: self.at]
+        if _period(value) and ("older" in said or "younger" in said):
+            # What is older has the earlier date.
+            sign = sign.translate(str.maketrans("<>", "><"))
         return Amount(None if "<" in sign else value, None if ">" in sign else value, sign in ("<", ">"))
 
 

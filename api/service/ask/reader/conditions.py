@@ -126,7 +126,7 @@ class Conditions:
     def _affirm(self, span: Span, wanted: Filter) -> None:
         """Add a filter that has no opposite."""
         span.used = True
-        if negation := self._sentence.negation(span):
+        if negation := self._sentence.distant_negation(span):
             self._refuse(negation, span)
         elif self._refused and self._listed_after(span) is self._refused:
             self._refused = span
@@ -195,11 +195,12 @@ class Conditions:
         columns = [each for each in self._columns if suits(each)]
         if not any(self._fit(each, cues) for each in columns):
             # Unnamed, it is only ever the plain choice: no other word claims it, and its view is at hand.
-            before = next(
-                (each for each in self._sentence.before(span) if each.sort is not Sort.FILLER), span
-            )
             is_bare = len(amount.said) == 1 and not amount.is_time and not self._earlier
-            if before.sort is Sort.UNKNOWN or is_bare or any(each.word not in _VAGUE for each in cues):
+            if (
+                self._sentence.follows_other_word(span)
+                or is_bare
+                or any(each.word not in _VAGUE for each in cues)
+            ):
                 return None
             columns = [each for each in columns if each.key in follows or any(self._nearness(each, span))]
 
@@ -273,7 +274,8 @@ class Conditions:
             return
         rest = [each for each in self._sentence.after(fits[columns[0]][-1]) if each.sort is not Sort.FILLER]
         stated = next((each for each in rest[:2] if each.word in ("true", "false", "yes", "no")), None)
-        if rest and any(match.column in columns for match in rest[0].matches):
+        leading = [each for each in self._sentence.before(span) if each.sort is not Sort.FILLER]
+        if any(match.column in columns for each in (*rest[:1], *leading[:1]) for match in each.matches):
             return
         column = self._choose(span, columns, lambda each: self._nearness(each, span))
         agreeing = [each for each in self._sentence.before(span)[:3] if each.word in english.AGREEING]
@@ -306,7 +308,9 @@ class Conditions:
         own = self._named_by(span, self._view.columns)
         counted = [each for each in own if each[0].is_countable]
         is_asked = (
-            before == ["what"] or before == ["which"] or self._sentence.has("breakdown", "distribution")
+            before == ["what"]
+            or before == ["which"]
+            or self._sentence.has(*english.SPREADING, "break down", "group by")
         )
         if counted and not self.breakdown and (self._is_breakdown(span) or is_asked):
             column, fit = max(counted, key=lambda each: self._is_named_in_full(*each))

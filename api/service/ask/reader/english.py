@@ -50,33 +50,54 @@ SYNONYMS = _table("""
     run: ran
     ml: millilitre milliliter
     age: aged
+    enrolment: enrollment recruitment inclusion baseline
+    laboratory: lab
+    imaging: imaged image
+    consent: consenting
+    leukemia: leukaemia
     normal: healthy
     opposition: opposed
     many: mny
     analysis: analyses
     diagnosis: diagnoses
     not passed: failed fail failing
-    not consent: refused declined
+    not consent: refused declined unconsented
     not available: unavailable
     not: cannot never
 """)
 
 #: They join or frame what matters, and narrow nothing.
 FILLERS = _words("""
-    anything everything something yet already actually overall altogether scan =
-    a an the of in on at to for from with by as into within among across about regarding is are was were be
+    a an the of in on at to for from with by as into within among amongst across about is are was were be
     been being am do does did done has have had having got get there here that which what whose who whom
-    where when we i you us our it its s please can could would will like want need see know let tell show
-    list give find fetch display count number total all any some every each per available exist existing
-    currently so far ever record entry item thing data dataset metadata repository database system taken
-    obtained drawn derived come came coming belong belonging linked related associated connected involving
-    involve include included including contain containing contained performed made generated produced
-    measured analysed analyzed use used using kept held hold registered recorded recruited took part
-    participating participate gave given provided donated underwent undergone undergo look looking search up
-    out ok okay thank thanks hi hello then either both case many this those these them they their one only
-    just also too well now instead same again keep filter narrow restrict limit down result equal set value
-    side sided located based interested if whether check marked labelled labeled flagged classified percent
-    % - : ? . ! ( )
+    where when we i you us our it its s please can could would will should shall may might want need see
+    know let tell show list give find count number total all any some every each per available so data up
+    out ok okay thank thanks hi hello then either both many this those these them they their one only just
+    also too well now instead same again down if whether anything everything something yet % = - : ? . ! ( )
+""")
+#: They narrow nothing either, unless the model has a use for them.
+IDLE = _words("""
+    regarding concerning like fetch display retrieve return pull select identify check look looking search
+    interested wondering wonder curious help overview summary table result exist existing currently
+    presently already actually overall altogether far ever still really kindly maybe exactly record entry
+    item thing case scan dataset metadata repository database system biobank bank archive registry catalogue
+    catalog inventory taken obtained drawn derived extracted isolated gathered acquired banked biobanked
+    sampled harvested sourced originate originating come came coming belong belonging linked related
+    relating associated connected attached corresponding pertaining covering describing involving involve
+    include included including contain containing contained performed conducted carried made make generated
+    produced measured measure analysed analyzed tested profiled assayed use used using kept held hold
+    registered recorded recruited took take part participating participate participated gave given provided
+    provide contributed donated donate supplied underwent undergone undergo went gone suffer suffering
+    suffered developed presenting presented affected affecting arising occurring occurred found located
+    situated site location side sided based marked labelled labeled flagged classified classed annotated
+    assigned staged stage status said say answered answer stated keep filter narrow restrict restricted
+    limit limited focus change switch try equal set value level range percent match matching time moment
+""")
+#: Of those, the verbs that can speak of the one date that a thing has.
+DATING = _words("""
+    taken obtained drawn gathered acquired banked biobanked sampled harvested donated performed conducted
+    carried made generated produced measured analysed analyzed tested profiled assayed occurred restricted
+    limited
 """)
 NEGATIONS = _words(
     "not no non without except excluding exclude excluded neither lacking lack missing drop remove"
@@ -96,11 +117,14 @@ SUMS = _words("""
     low old young new
 """)
 #: Before a condition they only lead up to it. With none to follow, they are conditions themselves.
-PARTICIPLES = _words(
-    "analysed analyzed measured used linked related associated connected derived flagged marked"
-)
+PARTICIPLES = _words("""
+    analysed analyzed measured tested profiled assayed used linked related associated connected attached
+    derived extracted flagged marked annotated classified staged affected matching
+""")
 #: They lead up to a column of answers.
 AGREEING = _words("consent consented consenting agreed agree permission approved allowed")
+#: They ask for a count for each value of a column.
+SPREADING = _words("breakdown distribution distributed split spread grouped broken")
 #: Labels that are terms only right after their column's name.
 WEAK = _words("yes no other none unknown true false i ii iii iv v")
 
@@ -108,6 +132,7 @@ WEAK = _words("yes no other none unknown true false i ii iii iv v")
 ANAPHORS = _words("those these them ones they their")
 #: A question that starts with one of these goes on from the previous one.
 CONTINUATIONS = _words("""
+    make try change switch actually
     only just and but also now then same exclude excluding except without not drop remove narrow restrict
     filter limit keep include add ok okay plus regardless ignore forget
 """)

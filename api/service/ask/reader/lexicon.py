@@ -26,10 +26,12 @@ _GRAMMAR = (
     | english.SUMS
     | english.LIFTING
     | english.AGREEING
+    | english.IDLE
+    | english.SPREADING
     | english.CONTINUATIONS
     | english.ANAPHORS
     | amounts.WORDS
-    | {"named", "called", "name", "mention", "mentioning", "breakdown", "grouped"}
+    | {"named", "called", "name", "mention", "mentioning"}
 )
 
 
@@ -39,7 +41,7 @@ class Match(Struct, frozen=True):
     column: Column
     terms: tuple[Term, ...]
     exact: bool
-    #: The words are a mere scrap of some labels in a long list.
+    #: The words are a mere scrap of some labels.
     doubtful: bool = False
 
 
@@ -67,12 +69,16 @@ class _TermList:
 
     def match(self, column: Column, key: Key) -> Match | None:
         whole, parts = self.whole.get(key), self.parts.get(key)
-        if whole and not (self.is_long and len(key) == 1 and parts):
+        is_heading = len(key) == 1 or all(each.label.isupper() for each in whole or ())
+        if whole and not (self.is_long and is_heading and parts):
             return Match(column, tuple(whole), True)
         if not parts:
             return None
-        scrap = self.is_long and len(key) == 1 and key[0] not in self.heads and len(key[0]) < 7
-        return Match(column, tuple(parts), bool(whole), scrap and not whole)
+        if self.is_long:
+            is_scrap = key[0] not in self.heads and len(key[0]) < 7
+        else:
+            is_scrap = all(len(label := key_of(each.label)) > 3 and label[0] != key[0] for each in parts)
+        return Match(column, tuple(parts), bool(whole), len(key) == 1 and is_scrap and not whole)
 
 
 def _runs(key: Key) -> Iterator[Key]:
@@ -100,14 +106,15 @@ class Lexicon:
         self.cues = {each for names in self.names.values() for name in names for each in name}
         lists = [each for each, _ in self._lists.values()]
         titles = [key_of(f"{each.title} {spaced(each.name)}") for each in outline.columns.values()]
+        self.column_words = {word for key in titles for word in key}
         short = (key for each in lists if not each.is_long for key in each.whole)
         #: What a typo is first taken for, and what after that.
         self._spellings = [
             sorted({word for key in (*self.views, *titles, *short) for word in key} | english.SOFT),
-            sorted(_GRAMMAR | english.SYNONYMS.keys()),
+            sorted((_GRAMMAR - english.IDLE) | english.SYNONYMS.keys()),
             sorted({word for each in lists for key in each.whole for word in key}),
         ]
-        self._known = {word for each in self._spellings for word in each} | {w for (w,) in self._prefixed}
+        self._known = {word for each in (*self._spellings, *self._prefixed, english.IDLE) for word in each}
 
     def _add_view(self, view: View) -> None:
         if view.name == RESOURCE:

@@ -1,7 +1,7 @@
 """How the spans of a question bear on each other."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from api.service.ask.outline import View
 from api.service.ask.reader import english
@@ -16,7 +16,7 @@ _OPENERS = {"how many", "which", "list", "show", "show me", "count", "number", "
 
 def plainness(match: Match) -> tuple[bool, ...]:
     """With nothing else to go by, a word is from a short list, in a column that has one value."""
-    return not match.doubtful, len(match.column.terms) <= LONG_LIST, not match.column.is_set
+    return len(match.column.terms) <= LONG_LIST, not match.doubtful, not match.column.is_set
 
 
 class Sentence:
@@ -26,7 +26,7 @@ class Sentence:
             noun = self.noun_of(span) if span.view else None
             if noun and noun.view and noun.view is not span.view:
                 self._take_as_adjective(span, noun.view)
-            elif span.sort in (Sort.FILLER, Sort.AND, Sort.NOT):
+            elif span.sort in (Sort.FILLER, Sort.AND, Sort.NOT, Sort.UNKNOWN):
                 span.sort = self._sort_in_place(span)
 
     def _sort_in_place(self, span: Span) -> Sort:
@@ -38,6 +38,10 @@ class Sentence:
             return (
                 Sort.NOT if {"all", "any", "anything", "everything"} & {e.word for e in before} else span.sort
             )
+        if span.word == "how" and self.has(*english.SPREADING):
+            return Sort.FILLER
+        if span.word == "both" and not any(each.sort is Sort.AND for each in after):
+            return Sort.UNKNOWN
         if span.word == "same" and any(each.view for each in before):
             return Sort.UNKNOWN
         is_last = all(each.sort is Sort.FILLER and each.word not in english.ANAPHORS for each in after)
@@ -103,7 +107,11 @@ class Sentence:
             )
             nouns = nouns if refers_back and opener.word == "how many" else later or nouns
         nouns = [each for each in nouns if not (each.found and each.found[0].iri is None)] or nouns
-        return (self.noun_of(nouns[0]) or nouns[0]) if nouns else None
+        if not nouns:
+            return None
+        # Of terms in a row, as in "human blood", the last is the noun.
+        row = takewhile(lambda each: each.matches, [nouns[0], *self.after(nouns[0])])
+        return self.noun_of(nouns[0]) or [nouns[0], *row][-1]
 
     def view_meant_by(self, span: Span) -> View:
         views, named = self._lexicon.outline.views, {each.view.name for each in self.spans if each.view}
@@ -146,6 +154,18 @@ class Sentence:
             if each.sort not in (Sort.FILLER, Sort.CUE, Sort.VIEW):
                 break
         return None
+
+    def follows_other_word(self, amount: Span) -> bool:
+        """Whether it is said of something that no column is named for, as in "born after 1980"."""
+        word = next((each for each in self.before(amount) if each.word not in english.FILLERS), amount)
+        is_verb = word.sort is Sort.FILLER and word.word.endswith("ed") and word.word not in english.DATING
+        return word.sort is Sort.UNKNOWN or (is_verb and bool(amount.amount and amount.amount.is_time))
+
+    def distant_negation(self, span: Span) -> Span | None:
+        """One that unknown words part from it, so that it may or may not apply."""
+        passed = (Sort.FILLER, Sort.CUE, Sort.VIEW, Sort.UNKNOWN)
+        first = next((each for each in self.before(span) if each.sort not in passed), None)
+        return first if first and first.sort is Sort.NOT and not first.used else None
 
     def unplaced(self) -> list[tuple[Span, Span]]:
         """The first and last of each run of spans that nothing has accounted for."""

@@ -54,7 +54,9 @@ class Span(Struct, eq=False):
 
 
 _GRAMMAR = {
-    **dict.fromkeys(english.FILLERS | english.ANAPHORS | english.LIFTING | {"add"}, Sort.FILLER),
+    **dict.fromkeys(
+        english.FILLERS | english.ANAPHORS | english.LIFTING | english.SPREADING | {"add"}, Sort.FILLER
+    ),
     **dict.fromkeys(english.NEGATIONS, Sort.NOT),
     **dict.fromkeys(english.ALTERNATIVES, Sort.OR),
     **dict.fromkeys(english.CONJUNCTIONS, Sort.AND),
@@ -65,7 +67,7 @@ _IDIOMS = {
         Sort.NOT: "other than, apart from, leave out, leaving out, rather than, filter out, instead of",
         Sort.AND: "as well as",
         Sort.FILLER: """how many, how about, what about, show me, give me, tell me, find me, get me,
-            broken down, break down, breakdown, grouped, split, distribution,
+            break down, group by, get through, got through, right now, to date, on file,
             at least one, one or more, at all""",
     }.items()
     for phrase in phrases.split(",")
@@ -131,7 +133,9 @@ class Cutter:
         if found := amount_at(self._keys[at : at + 20], self._today):
             yield found[0], Span(Sort.AMOUNT, amount=found[1])
         yield from self._text_at(at)
+        # An idle word names a column only as it stands there, not by its root.
         is_cue = root(word.key) in lexicon.cues and word.key not in english.SUMS
+        is_cue &= word.key not in english.IDLE or word.key in lexicon.column_words
         if word.key in _GRAMMAR and not (is_cue and word.key in english.SOFT):
             yield 1, Span(_GRAMMAR[word.key])
         yield from ((size, self._view(at, key)) for size, key in runs if key in lexicon.views)
@@ -148,7 +152,7 @@ class Cutter:
             # "Grade III" is a column and its value, even if some labels have these words too.
             if not all(root(word) in lexicon.cues or word in english.WEAK or word.isdigit() for word in key):
                 yield size, Span(Sort.TERM, key, matches=each)
-        yield 1, Span(Sort.UNKNOWN)
+        yield 1, Span(Sort.FILLER if word.key in english.IDLE else Sort.UNKNOWN)
 
     def _view(self, at: int, key: Key) -> Span:
         """Of several, the one that is called just what was typed."""
@@ -223,7 +227,13 @@ class Cutter:
                 continue
             is_initial = at > start and len(typed) == 1 and typed.isupper()
             is_cue = at > start and root(word.key) in self._lexicon.cues and typed.islower()
-            is_grammar = word.key in _GRAMMAR or word.key in WORDS or word.key == "me" or is_mark(word.key)
+            is_grammar = (
+                word.key in _GRAMMAR
+                or (at > start and word.key in english.DATING)
+                or word.key in WORDS
+                or word.key == "me"
+                or is_mark(word.key)
+            )
             goes_on = re.match(r"[._-]\w", self._question[word.end :])
             if not (is_initial or goes_on) and (is_grammar or is_cue or word.quoted or word.key == "last"):
                 return at

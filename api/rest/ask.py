@@ -13,6 +13,8 @@ from api.service.ask import conversations
 from api.service.ask.answers import Answer
 from api.service.ask.conversations import Conversation, Turn
 from api.service.repository import Visit
+from api.web.explore.addresses import view_page
+from api.web.frame import links
 
 _encode = msgspec.json.Encoder(decimal_format="number").encode
 
@@ -29,10 +31,13 @@ def _json(document: object) -> Response[bytes]:
     return Response(_encode(document), media_type="application/json")
 
 
-def _reply(turn: Turn, answer: Answer) -> dict[str, object]:
+def _reply(visit: Visit, turn: Turn, answer: Answer) -> dict[str, object]:
     reading = answer.reading
     filters = [each.as_given() for each in reading.filters]
     is_run = reading.view is not None and answer.count is not None
+    page = view_page(reading.view, reading.filters) if reading.view else None
+    if reading.search:
+        page = links.to("/text-search/", q=reading.search)
     sources = (
         {
             "title": each.title,
@@ -54,12 +59,14 @@ def _reply(turn: Turn, answer: Answer) -> dict[str, object]:
         "warnings": reading.warnings,
         "notes": reading.notes,
         "provider": turn.provider,
+        "explore": page and visit.iris.public_url + page,
     }
 
 
-def _bare(conversation: Conversation) -> dict[str, object]:
+def _bare(visit: Visit, conversation: Conversation) -> dict[str, object]:
     pairs = (
-        ({"userInput": {"input": turn.question}}, _reply(turn, answer)) for turn, answer in conversation.turns
+        ({"userInput": {"input": turn.question}}, _reply(visit, turn, answer))
+        for turn, answer in conversation.turns
     )
     return {
         "conversationId": conversation.id,
@@ -68,24 +75,24 @@ def _bare(conversation: Conversation) -> dict[str, object]:
     }
 
 
-def _latest(conversation: Conversation | None) -> Response[bytes]:
+def _latest(visit: Visit, conversation: Conversation | None) -> Response[bytes]:
     if conversation is None or not conversation.turns:
         return _json({})
-    return _json({**_reply(*conversation.turns[-1]), "conversation": _bare(conversation)})
+    return _json({**_reply(visit, *conversation.turns[-1]), "conversation": _bare(visit, conversation)})
 
 
 @post("/api/aisearch", status_code=200)
 async def ask(call: Request, visit: Visit) -> Response[bytes]:
     conversations.require_feature(visit)
     asked = documents.decode(await documents.read(call, visit), Question)
-    return _latest(await conversations.ask(visit, None, asked.querytext, complete))
+    return _latest(visit, await conversations.ask(visit, None, asked.querytext, complete))
 
 
 @post("/api/aisearch/chat", status_code=200)
 async def go_on(call: Request, visit: Visit) -> Response[bytes]:
     conversations.require_feature(visit)
     asked = documents.decode(await documents.read(call, visit), FollowUp)
-    return _latest(await conversations.ask(visit, asked.conversation_id, asked.querytext, complete))
+    return _latest(visit, await conversations.ask(visit, asked.conversation_id, asked.querytext, complete))
 
 
 @get("/api/aisearch/newchat")
@@ -103,12 +110,12 @@ def list_conversations(visit: Visit) -> list[dict[str, str]]:
 
 @get("/api/aisearch/conversation/{id:str}")
 async def read_latest(visit: Visit, id: str) -> Response[bytes]:
-    return _latest(await conversations.show(visit, id))
+    return _latest(visit, await conversations.show(visit, id))
 
 
 @get("/api/aisearch/history/{id:str}")
 async def read_history(visit: Visit, id: str) -> Response[bytes]:
-    return _json(_bare(await conversations.show(visit, id)))
+    return _json(_bare(visit, await conversations.show(visit, id)))
 
 
 @post("/api/aisearch/deletechat/{id:str}", status_code=200)

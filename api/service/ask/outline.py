@@ -41,6 +41,8 @@ class View(Struct, frozen=True):
     name: str
     title: str
     item: str
+    #: What the model calls the classes of its rows.
+    classes: tuple[str, ...]
     columns: tuple[Column, ...]
     #: By the joined view's name: whether a row is linked to one such thing at most.
     joins: dict[str, bool]
@@ -66,8 +68,9 @@ class Outline:
             for name, link in table.links.items()
         }
         columns = (self._column(table, each, known.get(each.column.source)) for each in table.fields)
+        classes = tuple(model.classes[each] for each in view.types if each in model.classes)
         item = view.title if view.name == RESOURCE else view.item_name
-        return View(view.name, view.title, item, tuple(columns), joins)
+        return View(view.name, view.title, item, classes, tuple(columns), joins)
 
     def _column(self, table: Table, field: Field, known: Property | None) -> Column:
         datatype = (known and known.datatype) or ""

@@ -14,10 +14,7 @@ _encode = msgspec.json.Encoder(decimal_format="number").encode
 
 def view_page(view: str, filters: Sequence[Filter] = (), sort: Sort | None = None) -> str:
     """The page that shows what `POST /api/views/` answers to these."""
-    given = [
-        {name: value for name, value in msgspec.json.decode(_encode(each)).items() if value is not None}
-        for each in filters
-    ]
+    given = [each.as_given() for each in filters]
     order = sort and ("-" * sort.descending + sort.field)
     return links.to("/metadata-views", view=view, filters=given and _encode(given).decode(), sort=order)
 

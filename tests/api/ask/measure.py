@@ -20,7 +20,8 @@ from tests.api.ask.repositories import converse
 from tests.servers import Server
 
 SETS = ("tuning", "held-out")
-RIGHT, WARNED, SILENT = "right", "wrong with a warning", "wrong without one"
+VERDICTS = ("right", "right but for a needless warning", "wrong with a warning", "wrong without one")
+RIGHT, NEEDLESS, WARNED, SILENT = VERDICTS
 
 
 def questions(model, name):
@@ -77,14 +78,15 @@ def _read(answer):
 
 def verdict(answer, label, outline, client):
     """Exactly right is the labelled view and filters with no warning, or a warning where one is due."""
-    if answer["warnings"]:
-        return RIGHT if label == "warns" else WARNED
+    if label == "warns":
+        return RIGHT if answer["warnings"] else SILENT
     if label.startswith("search "):
-        return RIGHT if answer["search"] and answer["search"]["query"] == label[7:] else SILENT
-    is_right = (
-        label != "warns" and answer["interpretation"] and _read(answer) == _expected(label, outline, client)
-    )
-    return RIGHT if is_right else SILENT
+        fits = answer["search"] and answer["search"]["query"] == label[7:]
+    else:
+        fits = answer["interpretation"] and _read(answer) == _expected(label, outline, client)
+    if answer["warnings"]:
+        return NEEDLESS if fits else WARNED
+    return RIGHT if fits else SILENT
 
 
 def score(client, model, name):
@@ -115,9 +117,7 @@ def main(names):
             finally:
                 server.stop()
     for name, counts in tally.items():
-        shares = (
-            f"{counts[each]} {each} ({counts[each] / counts['all']:.1%})" for each in (RIGHT, WARNED, SILENT)
-        )
+        shares = (f"{counts[each]} {each} ({counts[each] / counts['all']:.1%})" for each in VERDICTS)
         print(f"{name}: {counts['all']} questions, {', '.join(shares)}")
         print(f"    {counts['warns']} call for a warning, and {counts[f'{RIGHT} warns']} of those got one")
 

@@ -32,12 +32,13 @@ def _signs(**phrases: str) -> dict[str, str]:
 
 _BEFORE = _signs(
     above="""above, over, >, after, exceeding, exceed, beyond, more than, greater than, higher than,
-        larger than, bigger than, older than, later than, newer than, longer than""",
+        larger than, bigger than, older than, more then, greater then, older then, in excess of,
+        later than, newer than, longer than""",
     least="at least, >=, ≥, since, minimum, min, as of, greater than or equal to, on or after, in or after",
     below="""below, under, <, before, prior to, less than, fewer than, lower than, smaller than,
         younger than, earlier than, shorter than""",
-    most="""at most, <=, ≤, up to, until, till, through, by, maximum, max, less than or equal to,
-        on or before, in or before""",
+    most="""at most, <=, ≤, up to, up to and including, up until, until, till, through, by, maximum, max,
+        less than or equal to, on or before, in or before""",
     equal="exactly, =, equal to, during",
 )
 _AFTER = _signs(

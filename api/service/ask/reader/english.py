@@ -14,7 +14,7 @@ def _table(text: str) -> dict[str, str]:
 #: Applied to questions and to the model alike, so it does not matter which of them uses which word.
 SYNONYMS = _table("""
     subject: patient participant donor individual person people volunteer
-    sample: specimen biosample
+    sample: specimen biosample biospecimen aliquot tube vial
     study: project
     assay: experiment measurement
     directory: folder subfolder
@@ -45,7 +45,7 @@ SYNONYMS = _table("""
     keyword: tag tagged
     death: died die dying
     start: began begun begin launched
-    created: uploaded
+    created: uploaded added deposited
     modified: changed updated edited
     run: ran
     ml: millilitre milliliter
@@ -53,11 +53,12 @@ SYNONYMS = _table("""
     enrolment: enrollment recruitment inclusion baseline
     laboratory: lab
     imaging: imaged image
-    consent: consenting
+    consent: consenting agree agreed agreeing allow allowed allowing permit permitted permission
     leukemia: leukaemia
     normal: healthy
     opposition: opposed
     many: mny
+    how: hw
     analysis: analyses
     diagnosis: diagnoses
     not passed: failed fail failing
@@ -92,6 +93,13 @@ IDLE = _words("""
     situated site location side sided based marked labelled labeled flagged classified classed annotated
     assigned staged stage status said say answered answer stated keep filter narrow restrict restricted
     limit limited focus change switch try equal set value level range percent match matching time moment
+    detail info information temperature block slide fruit form through throughout via cover represent
+    account correspond concern refer referring describe involved entered logged listed known stock hand
+    sitting lying get getting tally amount figure quick quickly simply somewhere anywhere anyone anybody
+    someone love able possible grab bring dig locate view browse remind question regard respect term
+    inclusive approach method technique technology machine device origin source organism category class
+    bracket window period stretch respectively specifically particular particularly namely entire combined
+    together present shown showing seen
 """)
 #: Of those, the verbs that can speak of the one date that a thing has.
 DATING = _words("""
@@ -122,7 +130,7 @@ PARTICIPLES = _words("""
     derived extracted flagged marked annotated classified staged affected matching
 """)
 #: They lead up to a column of answers.
-AGREEING = _words("consent consented consenting agreed agree permission approved allowed")
+AGREEING = _words("consent consented")
 #: They ask for a count for each value of a column.
 SPREADING = _words("breakdown distribution distributed split spread grouped broken")
 #: Labels that are terms only right after their column's name.
@@ -132,9 +140,8 @@ WEAK = _words("yes no other none unknown true false i ii iii iv v")
 ANAPHORS = _words("those these them ones they their")
 #: A question that starts with one of these goes on from the previous one.
 CONTINUATIONS = _words("""
-    make try change switch actually
-    only just and but also now then same exclude excluding except without not drop remove narrow restrict
-    filter limit keep include add ok okay plus regardless ignore forget
+    make try change switch actually only just and but also now then same exclude excluding except without
+    not drop remove narrow restrict filter limit keep include add ok okay plus regardless ignore forget
 """)
 PREPOSITIONS = _words("from with of in for to by on having have has without")
 #: The name of a column after one of these lifts its filter.

@@ -1,6 +1,7 @@
 """Whether a question goes on from the one before, and with which view and filters."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from api.service.ask.outline import Outline, View
 from api.service.ask.reader import english
@@ -11,12 +12,14 @@ from projections.views.filters import Filter
 
 _NARROWING = {"only", "just", "keep", "narrow", "restrict", "limit", "focus"}
 _VERBS = {"are", "were", "have", "had", "has", "is", "was", "do", "did"}
+_THAT = {(verb, pronoun) for verb in ("does", "is", "would", "did") for pronoun in ("that", "this")}
 _ASKING = ("how many", "which", "list", "show", "what")
 
 
 def refers_back(sentence: Sentence) -> bool:
     nouns, words = sentence.of(Sort.VIEW), [each.word for each in sentence.spans if each.word.isalpha()]
-    return words[-1:] == ["that"] or any(
+    is_that = words[-1:] == ["that"] or any(pair in _THAT for pair in pairwise(words))
+    return is_that or any(
         not nouns or each.start < nouns[0].start or not _means_own_noun(sentence, each)
         for each in sentence.spans
         if each.word in english.ANAPHORS

@@ -75,15 +75,15 @@ class _TermList:
         if not parts:
             return None
         if self.is_long:
-            is_scrap = key[0] not in self.heads and len(key[0]) < 7
+            is_scrap = (key[0] not in self.heads or len(parts) == 1) and len(key[0]) < 7
         else:
             is_scrap = all(len(label := key_of(each.label)) > 3 and label[0] != key[0] for each in parts)
         return Match(column, tuple(parts), bool(whole), len(key) == 1 and is_scrap and not whole)
 
 
-def _runs(key: Key) -> Iterator[Key]:
+def _runs(key: Key, grammar: frozenset[str] = _GRAMMAR) -> Iterator[Key]:
     """Those that neither start nor end with a word of grammar."""
-    edges = [at for at, word in enumerate(key[:LONGEST]) if word not in _GRAMMAR and word != "nos"]
+    edges = [at for at, word in enumerate(key[:LONGEST]) if word not in grammar and word != "nos"]
     for start in edges:
         yield from (key[start : end + 1] for end in edges if end >= start)
 
@@ -120,7 +120,7 @@ class Lexicon:
         if view.name == RESOURCE:
             names: set[Key] = {("resource",), ("file",), ("directory",), ("collection",)}
         else:
-            names = {key_of(each) for each in (view.title, view.item, spaced(view.name))}
+            names = {key_of(each) for each in (view.title, view.item, spaced(view.name), *view.classes)}
             names |= {part for name in names for part in (*_runs(name), name[:1] + name[-1:])}
         for name in names - {()}:
             self.views[name].append(view)
@@ -128,7 +128,9 @@ class Lexicon:
     def _add_column(self, column: Column) -> None:
         keys = (key_of(column.title), key_of(spaced(column.name)))
         self.names[column] = tuple(frozenset(map(root, telling(key))) for key in keys)
-        self.headings.update(run for key in keys for run in (key, *_runs(key)) if len(run) > 1)
+        self.headings.update(
+            run for key in keys for run in (key, *_runs(key, english.FILLERS | {"and"})) if len(run) > 1
+        )
         if column.terms and column.key != f"{RESOURCE}_type":
             if column.terms not in self._lists:
                 self._lists[column.terms] = (_TermList(column.terms), [])

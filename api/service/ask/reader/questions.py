@@ -82,7 +82,7 @@ def read(
 
 def _people(sentence: Sentence, lexicon: Lexicon) -> View | None:
     """The view that "who" asks for, unless it asks for a column, as in "who created this file?"."""
-    is_asked = [each.word for each in sentence.spans[:1]] == ["who"]
+    is_asked = [each.word for each in sentence.spans[:1]] in (["who"], ["whose"])
     cues = [each.key for each in sentence.of(Sort.CUE)]
     texts = [
         each for each in lexicon.names if each.is_text and any(lexicon.is_named(each, key) for key in cues)

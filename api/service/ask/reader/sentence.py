@@ -42,6 +42,8 @@ class Sentence:
             return Sort.FILLER
         if span.word == "both" and not any(each.sort is Sort.AND for each in after):
             return Sort.UNKNOWN
+        if span.word == "up" and after and after[0].word == "to":
+            return Sort.UNKNOWN
         if span.word == "same" and any(each.view for each in before):
             return Sort.UNKNOWN
         is_last = all(each.sort is Sort.FILLER and each.word not in english.ANAPHORS for each in after)

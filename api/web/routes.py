@@ -1,6 +1,6 @@
 """All pages."""
 
-from api.web import admin, history, home
+from api.web import admin, ask, history, home
 from api.web.explore import model, search, views
 from api.web.files import browser, previews, storages
 from api.web.frame import assets
@@ -10,6 +10,7 @@ from api.web.organisation import account, collections, workspaces
 AREAS = (
     account,
     admin,
+    ask,
     assets,
     browser,
     cards,

@@ -54,6 +54,7 @@ def sections(visit: Visit) -> dict[str, list[Entry]]:
         ],
         "Explore": [
             *sources(visit),
+            *[Entry("Ask", "/ask", "message-circle-question-mark")] * visit.repository.asking.is_on,
             *[Entry("Entities", "/entities", "shapes", ("/metadata",))] * access.may_view_shared(user),
             *[Entry("SPARQL", "/sparql", "square-terminal")] * may_query,
             Entry("Data model", "/model", "network"),

@@ -94,13 +94,15 @@ IDLE = _words("""
     assigned staged stage status said say answered answer stated keep filter narrow restrict restricted
     limit limited focus change switch try equal set value level range percent match matching time moment
     detail info information temperature block slide fruit form through throughout via cover represent
-    account correspond concern refer referring describe involved entered logged listed known stock hand
+    account correspond concern refer referring describe involved entered logged listed known hand
     sitting lying get getting tally amount figure quick quickly simply somewhere anywhere anyone anybody
     someone love able possible grab bring dig locate view browse remind question regard respect term
     inclusive approach method technique technology machine device origin source organism category class
     bracket window period stretch respectively specifically particular particularly namely entire combined
     together present shown showing seen
 """)
+#: Of those, the nouns that can stand for the rows of any view.
+THINGS = _words("record entry item thing case dataset metadata information info detail")
 #: Of those, the verbs that can speak of the one date that a thing has.
 DATING = _words("""
     taken obtained drawn gathered acquired banked biobanked sampled harvested donated performed conducted

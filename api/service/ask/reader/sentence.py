@@ -44,6 +44,8 @@ class Sentence:
             return Sort.UNKNOWN
         if span.word == "up" and after and after[0].word == "to":
             return Sort.UNKNOWN
+        if span.word in english.IDLE - english.THINGS and before and before[0].word in ("by", "per", "each"):
+            return Sort.UNKNOWN
         if span.word == "same" and any(each.view for each in before):
             return Sort.UNKNOWN
         is_last = all(each.sort is Sort.FILLER and each.word not in english.ANAPHORS for each in after)

@@ -10,6 +10,7 @@ from api.web import history
 from api.web.frame import menu
 from api.web.frame.rendering import page, redirect
 from api.web.organisation import shelves
+from domain import access
 
 
 @get("/dashboard", sync_to_thread=True)
@@ -21,6 +22,8 @@ def show_home(call: Request, visit: Visit) -> ASGIApp:
         visit,
         "home.html",
         sources=menu.sources(visit),
+        asking=visit.repository.asking,
+        may_ask=access.may_view_shared(visit.user),
         workspaces=[each for each in workspaces if each.workspace.id in visit.user.workspaces],
         owners=shelves.possible_owners(visit, workspaces),
         collections=sorted(live, key=lambda each: each.modified, reverse=True),

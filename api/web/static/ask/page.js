@@ -59,7 +59,10 @@ async function send(querytext) {
   form.q.value = "";
   try {
     const json = { querytext, conversationId: current };
-    const reply = await api("POST", current ? "/api/aisearch/chat" : "/api/aisearch/", { json, signal: begin() });
+    const reply = await api("POST", current ? "/api/aisearch/chat" : "/api/aisearch/", {
+      json,
+      signal: begin(),
+    });
     show(reply.conversation);
   } catch (error) {
     if (error.name === "AbortError") return waiting.remove();

@@ -35,12 +35,18 @@ export function answer(reply) {
       warnings.map((each) => notice("warning", icon("triangle-alert"), " ", each)),
       notes.length > 0 && h("p.hint", notes.join(" ")),
     ),
-    searchResults.length > 0 && h("ul.list.ask-sources", { "aria-label": "Sources" }, searchResults.map(source)),
+    searchResults.length > 0 &&
+      h("ul.list.ask-sources", { "aria-label": "Sources" }, searchResults.map(source)),
     explore &&
       h(
         "footer.card-footer",
         more > 0 && h("span.muted.small", `and ${more.toLocaleString("en")} more`),
-        h("a.button.small.push", { href: explore.replace(/^https?:\/\/[^/]+/, "") }, opener, icon("arrow-right")),
+        h(
+          "a.button.small.push",
+          { href: explore.replace(/^https?:\/\/[^/]+/, "") },
+          opener,
+          icon("arrow-right"),
+        ),
       ),
   );
 }

@@ -13,7 +13,8 @@ from api.service.ask.reader.questions import read
 from api.service.ask.reading import Found, view_of
 from tests.api.ask import measure, repositories
 
-FOUND = [Found("P-001", "Subject", "urn:p"), Found("NovaSeq", "Assay_instrument")]
+FOUND = [Found(name, "Subject", repositories.iri(name)) for name in ("P-001", "PAT-17")]
+FOUND += [Found("NovaSeq", "Assay_instrument")]
 
 
 @cache
@@ -124,15 +125,22 @@ def test_any_words_give_filters_within_reach_or_a_warning(model, questions):
         assert in_words(reading, model)
 
 
-def missed(client, model):
-    return [text for outcome, text, *_ in measure.score(client, model, "tuning") if outcome != measure.RIGHT]
-
-
 def test_the_tuning_questions_on_the_example_model_are_read_right(own_server, asker):
-    assert missed(own_server.admin, "example") == []
+    scored = measure.score(own_server.admin, "example", "tuning")
+    assert [text for verdict, text, *_ in scored if verdict != measure.RIGHT] == []
 
 
-def test_the_tuning_questions_on_a_real_model_are_read_right(new_server):
-    server = new_server("--model", repositories.folder("curie"), "--workers", "1").start()
-    repositories.fill(server.admin, "curie")
-    assert missed(server.admin, "curie") == []
+def test_the_tuning_questions_on_a_real_model_are_read_right():
+    """Without a server of their own, which would take longer than all the rest."""
+    outline = repositories.outline("curie")
+    for text, label in measure.questions("curie", "tuning"):
+        reading = reading_of(*text.split(" // "), model="curie")
+        answer = {
+            "interpretation": {
+                "view": reading.view,
+                "filters": [each.as_given() for each in reading.filters],
+            },
+            "readAs": f", counted by {outline.columns[reading.breakdown].title}" if reading.breakdown else "",
+            "warnings": reading.warnings,
+        }
+        assert measure.verdict(answer, label, outline, None) == measure.RIGHT, text

@@ -32,11 +32,13 @@ def _json(document: object) -> Response[bytes]:
 
 
 def _reply(visit: Visit, turn: Turn, answer: Answer) -> dict[str, object]:
-    reading = answer.reading
-    filters = [each.as_given() for each in reading.filters]
-    is_run = reading.view is not None and answer.count is not None
-    page = view_page(reading.view, reading.filters) if reading.view else None
-    if reading.search:
+    reading, interpretation, page = answer.reading, None, None
+    if answer.selection and reading.view:
+        filters = answer.selection.filters or []
+        given = [each.as_given() for each in filters]
+        interpretation = {"view": reading.view, "filters": given, "count": answer.count}
+        page = view_page(reading.view, filters)
+    elif reading.search:
         page = links.to("/text-search/", q=reading.search)
     sources = (
         {
@@ -49,9 +51,7 @@ def _reply(visit: Visit, turn: Turn, answer: Answer) -> dict[str, object]:
     return {
         "reply": {"summary": {"summaryText": answer.text}},
         "searchResults": [{"document": {"derivedStructData": each}} for each in sources],
-        "interpretation": {"view": reading.view, "filters": filters, "count": answer.count}
-        if is_run
-        else None,
+        "interpretation": interpretation,
         "search": {"query": reading.search, "count": answer.count} if reading.search else None,
         "result": answer.result,
         "groups": [{"label": label, "count": count} for label, count in answer.groups],

@@ -35,6 +35,8 @@ class Answer(Struct, frozen=True):
     groups: list[tuple[str, int]] = []
     #: Of the things that the filters name, by IRI.
     labels: dict[str, str] = {}
+    #: What the views were asked.
+    selection: Selection | None = None
 
     @property
     def text(self) -> str:
@@ -75,14 +77,14 @@ def _labels(visit: Visit, outline: Outline, reading: Reading) -> dict[str, str] 
 async def _select(
     visit: Visit, outline: Outline, view: View, reading: Reading, labels: dict[str, str]
 ) -> Answer:
-    selection = Selection(view.name, list(reading.filters), Sort(view.name))
+    selection = Selection(view.name, outline.for_views(reading.filters), Sort(view.name))
     page = await views.page(visit, selection, _SOURCES, joined=False, counted=True)
     count, groups = page.total or 0, []
     is_capped = page.table.view.max_display_count == count
     read_as = wording.selection(outline, view, reading.filters, labels)
     if reading.breakdown:
         read_as += f", counted by {outline.columns[reading.breakdown].title}"
-        groups = await _groups(visit, selection, reading.breakdown)
+        groups = await _groups(visit, selection, outline.columns[reading.breakdown].field)
     things = ((row[view.name][0], row) for row in page.rows)
     sources = [
         Source(str(each.value), each.label or str(each.value), wording.cells(view, row))
@@ -93,7 +95,7 @@ async def _select(
     else:
         matches = view.title
     result = f"Found {'at least ' if is_capped else ''}{count:,} {matches}."
-    return Answer(result, reading, read_as, count, sources, groups, labels)
+    return Answer(result, reading, read_as, count, sources, groups, labels, selection)
 
 
 async def _groups(visit: Visit, selection: Selection, field: str) -> list[tuple[str, int]]:

@@ -8,7 +8,7 @@ from functools import cache, lru_cache, partial
 from api.service import views
 from api.service.ask.outline import Outline, Term, View
 from api.service.ask.reader.lexicon import Lexicon
-from api.service.ask.reading import Found
+from api.service.ask.reading import Found, view_of
 from api.service.paging import Paging
 from api.service.repository import Repository, Visit
 from domain import access
@@ -94,12 +94,12 @@ async def occurring(visit: Visit, outline: Outline, view: View | None, phrases: 
     with suppress(TooSlow):
         for phrase in phrases[:_PHRASES]:
             for fields in tiers:
-                if holders := [each for each in fields if await _occurs(visit, each, phrase)]:
+                if holders := [each for each in fields if await _occurs(visit, outline, each, phrase)]:
                     found += [Found(phrase, holders[0])] if len(holders) == 1 else []
                     break
     return found
 
 
-async def _occurs(visit: Visit, field: str, phrase: str) -> bool:
-    selection = Selection(field.partition("_")[0], [Filter(field, prefix=phrase)])
+async def _occurs(visit: Visit, outline: Outline, field: str, phrase: str) -> bool:
+    selection = Selection(view_of(field), outline.for_views([Filter(field, prefix=phrase)]))
     return bool((await views.page(visit, selection, Paging(1, 1), joined=False, counted=False)).rows)

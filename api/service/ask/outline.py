@@ -1,13 +1,15 @@
 """The views, their columns and the term lists: all that a reader knows of a repository."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from domain.statements import Literal
 from domain.terms import FS, TYPE, XSD
 from domain.things import Kind
 from projections.clearance import UNSHARED_CLASSES
+from projections.views.filters import Filter
 from projections.views.layout import Field, Layout, Table
 from vocab.model import Property
 from vocab.shapes import short_name
@@ -23,7 +25,10 @@ class Term(Struct, frozen=True, order=True):
 
 
 class Column(Struct, frozen=True, eq=False):
+    #: It starts with the view's name.
     key: str
+    #: As the views know it, which for a join column is by another class.
+    field: str
     view: str
     name: str
     title: str
@@ -46,6 +51,8 @@ class View(Struct, frozen=True):
     columns: tuple[Column, ...]
     #: By the joined view's name: whether a row is linked to one such thing at most.
     joins: dict[str, bool]
+    #: Its rows are entities of a typed hierarchy.
+    is_typed: bool
 
     def reaches(self, view: str) -> bool:
         return view == self.name or view in self.joins
@@ -56,9 +63,18 @@ class Outline:
         """`terms_of` lists the shared entities of some classes."""
         self._layout, self._terms_of = layout, terms_of
         listed = (kind for table in layout.tables.values() for kind in table.view.types)
-        self._no_terms = {*listed, *UNSHARED_CLASSES, FS + "User"}
+        # Who may see an entity of a hierarchy depends on its directories.
+        typed = layout.model.hierarchy.levels if layout.model.hierarchy else ()
+        self._no_terms = {*listed, *typed, *UNSHARED_CLASSES, FS + "User"}
         self.views = {name: self._view(table) for name, table in layout.tables.items()}
         self.columns = {each.key: each for view in self.views.values() for each in view.columns}
+
+    def for_views(self, filters: Iterable[Filter]) -> list[Filter]:
+        """A reading's filters, as the views take them."""
+        return [
+            replace(each, field=self.columns[each.field].field) if each.field in self.columns else each
+            for each in filters
+        ]
 
     def _view(self, table: Table) -> View:
         view, model = table.view, self._layout.model
@@ -66,18 +82,21 @@ class Outline:
         joins = {
             name: not link.join.reverse and link.join.on in known and known[link.join.on].max_count == 1
             for name, link in table.links.items()
+            # Join columns can be filtered by only in their own view.
+            if not any(each.relative for each in self._layout.tables[name].fields)
         }
         columns = (self._column(table, each, known.get(each.column.source)) for each in table.fields)
         classes = tuple(model.classes[each] for each in view.types if each in model.classes)
         item = view.title if view.name == RESOURCE else view.item_name
-        return View(view.name, view.title, item, classes, tuple(columns), joins)
+        return View(view.name, view.title, item, classes, tuple(columns), joins, bool(table.typed))
 
     def _column(self, table: Table, field: Field, known: Property | None) -> Column:
         datatype = (known and known.datatype) or ""
         allowed = (known and field.is_text and known.choices) or ()
         choices = [Term(each.text, each.text) for each in allowed if isinstance(each, Literal)]
         return Column(
-            key=field.key,
+            key=f"{table.view.name}_{field.key}" if field.relative else field.key,
+            field=field.key,
             view=table.view.name,
             name=field.column.name,
             title=field.column.title,
@@ -92,7 +111,7 @@ class Outline:
     def _terms(self, table: Table, field: Field) -> Sequence[Term]:
         """Things that have a view of their own are records, not terms, whatever column shows them."""
         model, kind = self._layout.model, field.column.rdf_type
-        if field.column.path == [TYPE] and table.view.name == RESOURCE:
+        if field.column.path == [TYPE] and table.view.name == RESOURCE and not table.typed:
             return [Term(each.value, FS + each) for each in Kind]
         if field.column.path == [TYPE]:
             return [Term(model.classes.get(each) or short_name(each), each) for each in table.view.types]

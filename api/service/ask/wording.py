@@ -23,14 +23,15 @@ def selection(outline: Outline, view: View, filters: Sequence[Filter], labels: M
     """`labels` has the things that the filters name, other than terms."""
     tests: dict[str, list[str]] = {view.name: []}
     for each in filters:
-        test = _test(outline.columns.get(each.field), each, labels)
+        test = _test(outline, each, labels)
         tests.setdefault(view_of(each.field), []).extend(filter(None, [test]))
     where = {name: f" where {' and '.join(said)}" if said else "" for name, said in tests.items()}
     links = [f"linked to {outline.views[name].title}{where[name]}" for name in where if name != view.name]
     return ", ".join([view.title + where[view.name], *links]) if filters else f"all {view.title}"
 
 
-def _test(column: Column | None, wanted: Filter, labels: Mapping[str, str]) -> str | None:
+def _test(outline: Outline, wanted: Filter, labels: Mapping[str, str]) -> str | None:
+    column = outline.columns.get(wanted.field)
     title = column.title if column else "the place" if wanted.field == "location" else "the name"
     if wanted.values:
         terms = {each.value: each.label for each in column.terms} if column else {}
@@ -40,7 +41,8 @@ def _test(column: Column | None, wanted: Filter, labels: Mapping[str, str]) -> s
         names = [terms.get(each) or labels.get(each) or str(each) for each in wanted.values]
         return f"{title} {'includes' if column and column.is_set else 'is'} {listed(names, 'or')}"
     if wanted.prefix:
-        return f"{title} contains “{wanted.prefix}”"
+        is_start = column is None and outline.views[view_of(wanted.field)].is_typed
+        return f"{title} {'starts with' if is_start else 'contains'} “{wanted.prefix}”"
     if wanted.boolean_value is not None:
         return f"{title} is {'true' if wanted.boolean_value else 'false or not given'}"
     return f"{title} is {_range(column, wanted)}" if column else None
@@ -66,10 +68,10 @@ def _bound(value: object, back: Decimal, inclusive: str, exclusive: str) -> str:
 
 def cells(view: View, row: Row) -> str:
     def text(column: Column) -> str:
-        values = [each.label or "" for each in row[column.key]]
+        values = [each.label or "" for each in row[column.field]]
         if column.type is ColumnType.DATE:
             values = [each[:10] for each in values]
         return listed([each if len(each) <= 200 else f"{each[:200]}…" for each in values], "and")
 
-    texts = ((each.title, text(each)) for each in view.columns if row.get(each.key))
+    texts = ((each.title, text(each)) for each in view.columns if row.get(each.field))
     return "; ".join(f"{title}: {said}" for title, said in texts if said)

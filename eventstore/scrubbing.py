@@ -4,7 +4,17 @@ import time
 
 from eventstore.database import Session
 
-_TABLES = ("events", "passwords", "tokens", "logins", "login_attempts", "locks", "uploads", "extras", "conversations")
+_TABLES = (
+    "events",
+    "passwords",
+    "tokens",
+    "logins",
+    "login_attempts",
+    "locks",
+    "uploads",
+    "extras",
+    "conversations",
+)
 
 
 def await_readers(session: Session) -> None:

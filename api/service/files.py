@@ -102,48 +102,46 @@ class Intake:
     ) -> list[Event]:
         visit = self._visit
         self._blobs.make_durable(upload.content.blob for upload in uploads if upload.content.blob)
-        holds = self._asked_ahead(uploads) if self._blobs.remote else self._blobs.holds
+        contents = {upload.content.sha256: upload.content for upload in uploads}
+        #: Whether each stored blob of the same content can stand in. They are read without the log's lock.
+        sound: dict[str, bool] = {}
+        unchecked: dict[str, Content] = {}
 
-        def work(write: Write) -> list[Event]:
-            stored_once = self._deduplicate(write, uploads, holds)
+        def work(write: Write) -> list[Event] | None:
+            stored = write.catalog.blobs_holding(contents.keys())
+            unchecked.update((key, contents[sha256]) for sha256, key in stored.items() if key not in sound)
+            if unchecked:
+                return None
+            stored_once = _deduplicated(
+                uploads, {sha256: key for sha256, key in stored.items() if sound[key]}
+            )
             events = visit.judge(visit.tree_in(write), lambda tree: decide(tree, stored_once))
             write.commit(events)
             if also:
                 also(write)
             return events
 
+        while (events := self._attempt(work)) is None:
+            sound.update((key, self._is_sound(key, content)) for key, content in unchecked.items())
+            unchecked.clear()
+        return events
+
+    def _attempt(self, work: Callable[[Write], list[Event] | None]) -> list[Event] | None:
         # Unless we know that the commit failed, its blobs stay: a lost connection may hide a success.
         loose, self._loose = self._loose, set()
         try:
-            events = visit.write(work)
+            events = self._visit.write(work)
         except Refusal as refusal:
             if not isinstance(refusal, Unavailable):
                 self._loose = loose
             raise
-        self._loose = loose - {event.blob for event in events if isinstance(event, FileWritten)}
+        self._loose = loose - {event.blob for event in events or () if isinstance(event, FileWritten)}
         return events
 
-    def _asked_ahead(self, uploads: Sequence[Upload]) -> Callable[[str, int], bool]:
-        """A slow bucket must not hold the log's lock. A blob committed meanwhile is taken on trust."""
-        sizes = {upload.content.sha256: upload.content.size for upload in uploads}
-        known = self._visit.catalog.blobs_holding(sizes.keys())
-        lost = {key for sha256, key in known.items() if key and not self._blobs.holds(key, sizes[sha256])}
-        return lambda key, size: key not in lost
-
-    def _deduplicate(
-        self, write: Write, uploads: Sequence[Upload], holds: Callable[[str, int], bool]
-    ) -> list[Upload]:
-        keys = write.catalog.blobs_holding({upload.content.sha256 for upload in uploads})
-        result = []
-        for upload in uploads:
-            content = upload.content
-            if content.blob:
-                key = keys.get(content.sha256)
-                if key is None or not holds(key, content.size):
-                    key = keys[content.sha256] = content.blob
-                upload = replace(upload, content=replace(content, blob=key))
-            result.append(upload)
-        return result
+    def _is_sound(self, key: str, content: Content) -> bool:
+        """Or a good copy would be dropped for one that has rotted. A bucket checks its own objects."""
+        blobs = self._blobs
+        return blobs.holds(key, content.size) if blobs.remote else not blobs.fault(key, content.sha256)
 
     def __enter__(self) -> Self:
         return self
@@ -154,6 +152,17 @@ class Intake:
                 self._writer.close()
             self._blobs.discard(self._loose)
         self._loose = set()
+
+
+def _deduplicated(uploads: Sequence[Upload], keys: dict[str, str]) -> list[Upload]:
+    """`keys` has the stored blobs, by SHA-256."""
+    result = []
+    for upload in uploads:
+        if blob := upload.content.blob:
+            key = keys.setdefault(upload.content.sha256, blob)
+            upload = replace(upload, content=replace(upload.content, blob=key))
+        result.append(upload)
+    return result
 
 
 def open_content(visit: Visit, content: Content, span: range | None = None) -> BinaryIO:

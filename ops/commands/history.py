@@ -12,6 +12,7 @@ from api.service.repository import Visit
 from domain.errors import CannotRun
 from domain.things import ROOT, Profile, Role, User
 from eventstore import log
+from eventstore.database import Advisory
 from ops.commands import session
 from ops.settings import Settings
 from projections.catalog.reader import Catalog
@@ -27,7 +28,8 @@ def history(
             raise CannotRun(
                 "An export is the whole log, since a part cannot be verified. Leave the filters out."
             )
-        with session.opened_database(settings) as database:
+        # An erasure meanwhile would leave blanks in it that nothing accounts for.
+        with session.opened_database(settings) as database, database.holding(Advisory.ERASURE, shared=True):
             return _print(row.state for row in log.stored(database, 0, log.head(database).position))
     with session.opened(settings) as repository:
         feed = Feed(Visit(repository, _AUDITOR, Catalog(repository.database).at), filters)

@@ -11,8 +11,11 @@ from api.service.repository import Visit
 from domain.decisions.files import Upload
 from eventstore import records
 from eventstore.chain import Broken, Chain
+from eventstore.database import Advisory
 from eventstore.log import Row, stored
+from ops.commands import history
 from ops.commands.verify import check_log
+from ops.settings import Settings
 from projections.catalog.reader import Catalog
 from projections.graph import checkpoints
 from tests.clients import EX, ok, position_of
@@ -112,6 +115,21 @@ def test_damaged_files_and_a_changed_catalog_are_named(server, admin, collection
         (f"/{collection}/lost", "is missing."),
     }
     assert f"commits differ from the log from position {position}." in result.stdout
+
+
+def test_a_good_copy_is_not_dropped_for_a_damaged_one(server, admin, collection):
+    ok(admin.write(f"{collection}/a", b"rots"))
+    with replaced(blob_of(server, b"rots"), b"rats"):
+        ok(admin.write(f"{collection}/a", b"rots"))
+        assert admin.read(f"{collection}/a").content == b"rots"
+
+
+def test_an_erasure_waits_for_an_export(server, monkeypatch):
+    free = []
+    query = f"SELECT pg_try_advisory_xact_lock({Advisory.ERASURE.value})"
+    monkeypatch.setattr(history, "_print", lambda lines: free.extend(server.sql(query)))
+    history.history(Settings(data=str(server.data)), {}, 0, None, "export")
+    assert free == [(False,)]
 
 
 def test_the_sweep_takes_only_what_no_one_will_use(server, admin, collection, monkeypatch):

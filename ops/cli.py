@@ -108,6 +108,9 @@ def _add_history_commands(commands: Any) -> None:
 
     backup = _command(commands, "backup", "bring a backup up to date", _WITH_BLOBS)
     backup.add_argument("target", help="a new folder or s3://BUCKET/PREFIX, or that of the last backup")
+    backup.add_argument(
+        "--recheck", action="store_true", help="read all that it holds, and mend what is damaged"
+    )
 
     restore = _command(commands, "restore", "make a new repository from a backup", _WITH_BLOBS)
     restore.add_argument("backup", help="a folder or s3://BUCKET/PREFIX")
@@ -187,7 +190,7 @@ def _run(given: argparse.Namespace, chosen: Settings) -> None:
         case "backup", _:
             from ops.commands import backup
 
-            backup.backup(chosen, given.target)
+            backup.backup(chosen, given.target, given.recheck)
         case "restore", _:
             from ops.commands import restore
 

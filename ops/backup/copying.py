@@ -25,12 +25,14 @@ def _checked(file: BinaryIO, sha256: str) -> Iterator[bytes]:
         raise _Mismatch
 
 
-def copy(source: Blobs, target: Blobs, wanted: Mapping[str, Content]) -> tuple[int, dict[str, str]]:
+def copy(
+    source: Blobs, target: Blobs, wanted: Mapping[str, Content], *, recheck: bool = False
+) -> tuple[int, dict[str, str]]:
     """Durably. Returns the bytes copied, and what is wrong with each blob that was not."""
 
     def one(key: str) -> int | str:
         content = wanted[key]
-        if target.holds(key, content.size):
+        if target.holds(key, content.size) and not (recheck and target.fault(key, content.sha256)):
             return 0
         # A bucket refuses to read past the end of a blob that was cut short, as if it were down.
         if source.remote and source.size(key) not in (None, content.size):

@@ -33,8 +33,14 @@ class Saved(Struct):
 
 
 def save(
-    database: Database, blobs: Blobs, folder: BackupFolder, progress: Callable[[int, int], None]
+    database: Database,
+    blobs: Blobs,
+    folder: BackupFolder,
+    progress: Callable[[int, int], None],
+    *,
+    recheck: bool = False,
 ) -> Saved:
+    """With `recheck`, nothing that the folder holds is taken on trust."""
     if folder.place.overlaps(blobs.place):
         raise CannotRun(f"The backup and the blobs, in {blobs.place}, cannot lie inside one another.")
     folder.prepare()
@@ -42,13 +48,17 @@ def save(
     with database.holding(Advisory.ERASURE, shared=True), database.holding(Advisory.BACKUP) as session:
         released.delete_now(session, blobs)
         with folder.locked(writing=True):
-            saved = _save(database, blobs, folder, progress)
+            saved = _save(database, blobs, folder, progress, recheck)
     released.delete(database, blobs)
     return saved
 
 
 def _save(
-    database: Database, blobs: Blobs, folder: BackupFolder, progress: Callable[[int, int], None]
+    database: Database,
+    blobs: Blobs,
+    folder: BackupFolder,
+    progress: Callable[[int, int], None],
+    recheck: bool,
 ) -> Saved:
     head, old = log.head(database), folder.manifest()
     accounts, reached = passwords.everyone(database), old.position if old else 0
@@ -59,7 +69,7 @@ def _save(
         )
     if not head.position:
         raise CannotRun("The repository is empty, so there is nothing to back up.")
-    segments = _still_good(database, folder, old.segments if old else [], head.position)
+    segments = _still_good(database, folder, old.segments if old and not recheck else [], head.position)
     chain = Chain(segments[-1].last, segments[-1].last_hash) if segments else Chain()
     saved, erased = Saved(head.position, head.hash, head.position - reached), set[str]()
 
@@ -71,7 +81,7 @@ def _save(
                 wanted[event.blob] = Content(event.size, event.details.sha256, event.details.md5, event.blob)
             elif event.blob:
                 erased.add(event.blob)
-        copied, faults = copying.copy(blobs, folder.blobs, wanted)
+        copied, faults = copying.copy(blobs, folder.blobs, wanted, recheck=recheck)
         # A blob that no version uses is missing because it was purged.
         for key, what in fixity.versions_using(database, faults)[:1]:
             raise CannotRun(f"{what} {faults[key]}. The backup stays as it was. Run `fairkeep verify`.")

@@ -8,11 +8,11 @@ from ops.progress import Progress
 from ops.settings import Settings
 
 
-def backup(settings: Settings, target: str) -> None:
+def backup(settings: Settings, target: str, recheck: bool) -> None:
     folder = stores.backup(settings, target)
     with session.opened(settings) as repository:
         pairing.check(repository.database, repository.blobs)
-        saved = save(repository.database, repository.blobs, folder, Progress("Backing up"))
+        saved = save(repository.database, repository.blobs, folder, Progress("Backing up"), recheck=recheck)
         if (
             settings.backup_to
             and stores.backup(settings, settings.backup_to).place.address == folder.place.address

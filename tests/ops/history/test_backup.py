@@ -88,6 +88,19 @@ def test_what_cannot_be_backed_up_or_restored_is_refused_by_name(server, admin, 
         restore(Settings(data=str(new)), backup, str(server.position + 1))
 
 
+def test_a_recheck_mends_what_has_rotted_in_the_backup(server, admin, collection, tmp_path):
+    ok(admin.upload(collection, {"a": b"rots there", "b": b"lost there"}))
+    back_up(server, backup := tmp_path / "backup")
+    blobs = {path.read_bytes(): path for path in backup.glob("blobs/*/*")}
+    blobs[b"rots there"].write_bytes(b"rats there")
+    blobs[b"lost there"].unlink()
+    next(backup.glob("log/*")).write_bytes(b"rot")
+    assert server.run("backup", backup, "--recheck").stdout.startswith("Added 0 events and 20 bytes")
+    assert all(path.read_bytes() == content for content, path in blobs.items())
+    folder = BackupFolder(backup)
+    assert Survey(folder, folder.manifest(), None, lambda done, total: None).cut == server.position
+
+
 def test_a_restore_is_cut_at_the_last_whole_commit_of_any_moment(server, admin, collection, tmp_path):
     ok(admin.upload(collection, {"a": b"1", "b": b"2"}))
     back_up(server, tmp_path / "backup")

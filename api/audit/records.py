@@ -1,5 +1,6 @@
 """What a request comes down to in the audit log. The names are Fairspace's, so that its tools work."""
 
+import re
 from collections.abc import Iterator
 from urllib.parse import quote, urlsplit
 
@@ -8,7 +9,7 @@ from api.http.requests import Request
 from api.service.repository import Visit
 from domain import events as e
 from domain.errors import Invalid
-from domain.iris import EXTRA_STORAGE, WEBDAV
+from domain.iris import WEBDAV
 from domain.things import Id, Path, Role
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
@@ -26,6 +27,8 @@ _ON_FILES = {
     "POST": "FS_ACTION",
     "DELETE": "FS_DELETE",
 }
+#: A storage that is called with one account for all cannot tell who read a file.
+_OTHER_STORE = re.compile(r"/api/(?:(extra-storage)|(storages/[^/]+)/webdav)(?=/|$)")
 _ACTION_FIELDS = ("action", "mode", "status", "access", "principal", "owner", "version", "quota")
 #: When these succeed, their events tell what they did.
 _REFUSED = {
@@ -88,13 +91,9 @@ def _query(request: Request) -> dict[str, str]:
 
 def _of_request(request: Request, success: bool) -> Record | None:
     method, mount, query = request.method, past.mount_of(request), _query(request)
-    if f"{request.raw_path}/".startswith(f"{EXTRA_STORAGE}/"):
-        path = _encoded(request.raw_path.removeprefix(EXTRA_STORAGE))
-        return (
-            {"event": _ON_FILES[method], "store": "extra-storage", "path": path}
-            if method in _ON_FILES
-            else None
-        )
+    if other := _OTHER_STORE.match(request.raw_path):
+        store, path = _encoded(other[1] or other[2]), _encoded(request.raw_path[other.end() :])
+        return {"event": _ON_FILES[method], "store": store, "path": path} if method in _ON_FILES else None
     for (verb, start), name in _ON_CREDENTIALS.items():
         if method == verb and request.raw_path.startswith(start):
             return {"event": name}

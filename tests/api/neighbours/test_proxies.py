@@ -1,3 +1,4 @@
+import json
 from contextlib import ExitStack
 from random import Random
 from urllib.parse import quote, unquote
@@ -42,6 +43,14 @@ def test_a_plain_server_is_listed_under_our_paths_and_read(visitor, folder):
     assert visitor.get(top + quote(name), headers={"If-None-Match": part.headers["etag"]}).status_code == 304
     assert visitor.get(top + "absent").status_code == 404
     assert visitor.options(top).headers["dav"] == "1"
+
+
+def test_the_audit_log_tells_who_read_a_file_through_a_shared_account(hub, visitor, folder):
+    (folder / "a b").write_text("text")
+    ok(visitor.get(f"{PLAIN}/{folder.name}/a%20b"))
+    last = json.loads((hub.data / "audit/audit.log").read_text().splitlines()[-1])["mdc"]
+    told = [last[name] for name in ("event", "store", "path", "user_name")]
+    assert told == ["FS_READ", "storages/plain", f"/{folder.name}/a%20b", visitor.username]
 
 
 @pytest.mark.parametrize("method", ["PUT", "POST", "DELETE", "MKCOL", "COPY", "MOVE", "PROPPATCH", "LOCK"])

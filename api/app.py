@@ -13,6 +13,7 @@ from api.http import errors, past
 from api.http.replies import ClientGone, Receive, Scope, Send
 from api.http.requests import Request
 from api.neighbours.proxies import Proxies, is_proxied
+from api.rest import health
 from api.rest.routes import rest_application
 from api.service.repository import Repository, Visit
 from api.web.frame import failures
@@ -24,7 +25,7 @@ from domain.errors import Refusal
 
 logger = logging.getLogger(__name__)
 
-_PUBLIC = ("/api/health", "/api/health/", "/api/openapi.json", "/api/docs", "/login", "/authorize", "/logout")
+_PUBLIC = {*health.PROBES, "/api/openapi.json", "/api/docs", "/login", "/authorize", "/logout"}
 
 
 class Application:
@@ -57,7 +58,7 @@ class Application:
                 return await preflight(scope, receive, send_with_headers)
             self._gate.sites.refuse_foreign_writes(request)
             if request.raw_path not in _PUBLIC and not request.raw_path.startswith(STATIC):
-                visit = await self._gate.admit(request)
+                visit = scope["visit"] = await self._gate.admit(request)
                 if not only_reads(request):
                     visit.require_writable()
                 await past.rewind(request, visit)

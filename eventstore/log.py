@@ -81,6 +81,11 @@ def head(sql: Sql) -> Head:
     return Head()
 
 
+def time_at(sql: Sql, position: int) -> datetime | None:
+    rows = sql.rows("SELECT state FROM events WHERE notification_id = %(at)s", {"at": position})
+    return records.split(rows[0][0])[0].time if rows else None
+
+
 class Row(Struct, frozen=True, gc=False):
     """A record, and the columns that repeat what it is found by."""
 

@@ -150,9 +150,9 @@ def _add_import(commands: Any) -> None:
 
 def _run(given: argparse.Namespace, chosen: Settings) -> None:
     # Imported late, so that --help and a mistyped flag answer at once, and each command loads only its own.
-    from ops import wiring
+    from ops import logs
 
-    wiring.start_logging()
+    logs.start(chosen, given.command)
     match given.command, getattr(given, "action", None):
         case "serve", _:
             from ops.commands import serve

@@ -22,6 +22,7 @@ class DataFolder:
         #: There only in a folder that `fairkeep demo` made.
         self.demo = self.path / "demo"
         self.audit = self.path / "audit"
+        self.metrics = self.path / "metrics"
         #: For the copies that a verification makes.
         self.scratch = self.path / "scratch"
         #: A file that is there for as long as a restore or import has not finished.

@@ -1,7 +1,12 @@
 """Showing how far long work has come."""
 
+import logging
 import sys
 import time
+
+from ops import logs
+
+logger = logging.getLogger(__name__)
 
 
 class Progress:
@@ -17,4 +22,7 @@ class Progress:
         in_place = sys.stderr.isatty()
         self._next = time.monotonic() + (0.2 if in_place else 2)
         line = f"{self._what}: {100 * done // total}% ({done:,} of {total:,})"
-        print(line, end="\x1b[K\r" if in_place else "\n", file=sys.stderr, flush=True)
+        if logs.is_structured():
+            logger.info("%s", line)
+        else:
+            print(line, end="\x1b[K\r" if in_place else "\n", file=sys.stderr, flush=True)

@@ -97,6 +97,13 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     compact_interval: Annotated[int, _interval("compactions")] = 7 * 86400
     audit_days: Annotated[int, _count("days that the audit log is kept", most=36_500)] = 50
     audit_stdout: Annotated[bool, Meta(description="write the audit log to standard output too")] = False
+    monitor_port: Annotated[int, _count("for metrics and probes, with no login; 0 is none", 0, 65535)] = 0
+    monitor_host: Annotated[str, Meta(description="the address of that port")] = "127.0.0.1"
+    log_format: Annotated[str, Meta(description="text or json", pattern="^(text|json)$")] = "text"
+    log_requests: Annotated[bool, Meta(description="log a line for each request")] = False
+    log_details: Annotated[bool, Meta(description="log errors' own words, which can quote users' data")] = (
+        False
+    )
     extra_storage: Annotated[bool, Meta(description="give each user a private storage for exports")] = True
     extra_storage_folders: Annotated[
         str, Meta(description="its top level, with commas between; exports go to the first", min_length=1)

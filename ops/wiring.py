@@ -1,6 +1,5 @@
 """From settings to the parts that work together."""
 
-import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,13 +22,6 @@ from projections.search.queries import SearchQueries
 from projections.search.store import Search
 from projections.views.keeper import Views
 from projections.views.queries import ViewQueries
-
-
-def start_logging() -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
-    for package in ("api", "ops", "projections"):
-        logging.getLogger(package).setLevel(logging.INFO)
-    logging.getLogger("psycopg").setLevel(logging.ERROR)
 
 
 def repository(settings: Settings, database: Database) -> Repository:

@@ -3,7 +3,6 @@
 import logging
 import threading
 import time
-import traceback
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from typing import Generic, Protocol, TypeVar
@@ -138,8 +137,8 @@ class Follower(Generic[S]):
     def report(self, error: Exception, *, stopped: bool) -> str:
         """Tells only a message's first line, since the database's further ones quote users' data."""
         message = (str(error) or repr(error)).partition("\n")[0].replace("\0", "")
-        trace = "" if isinstance(error, Unavailable) else "".join(traceback.format_tb(error.__traceback__))
-        logger.error("Keeping the %s failed: %s%s", self.name, message, trace and f"\nTraceback:\n{trace}")
+        trace = None if isinstance(error, Unavailable) else error
+        logger.error("Keeping the %s failed: %s", self.name, error, exc_info=trace)
         self._reported = None
         with suppress(Refusal):
             board.report_error(self._database, self._machine, self.name, message, stopped=stopped)

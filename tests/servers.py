@@ -66,6 +66,7 @@ class Server:
             name: value for name, value in os.environ.items() if not name.startswith("FAIRKEEP_")
         }
         self.environment["FAIRKEEP_ADMIN_PASSWORD"] = PASSWORD
+        self.environment["FAIRKEEP_LOG_DETAILS"] = "true"
 
     def start(self, *arguments):
         """With the arguments that it was made with, unless others are given."""

@@ -6,6 +6,7 @@ from urllib.parse import quote, urlsplit
 
 from api.http import past
 from api.http.requests import Request
+from api.monitoring.watch import request_id
 from api.service.repository import Visit
 from domain import events as e
 from domain.errors import Invalid
@@ -66,7 +67,7 @@ def records_of(request: Request, visit: Visit, status: int | None) -> list[dict[
     profile = visit.user.profile
     who = {"user_id": profile.subject, "user_name": profile.username, "user_email": profile.email}
     position = str(visit.position) if visit.commits else None
-    common = {**who, "success": "true", "position": position}
+    common = {**who, "success": "true", "position": position, "request_id": request_id.get()}
     return [{name: value for name, value in (common | record).items() if value} for record in found]
 
 

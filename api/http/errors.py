@@ -5,6 +5,7 @@ import logging
 import msgspec
 
 from api.http.replies import Reply
+from api.monitoring.watch import request_id
 from domain import errors
 from domain.terms import FS
 
@@ -45,7 +46,7 @@ def as_http(error: Exception) -> HttpError:
         if isinstance(error, kind):
             return HttpError(status, str(error), {"retry-after": "5"} if status == 503 else None)
     logger.error("A request failed", exc_info=error)
-    return HttpError(500, "Internal server error")
+    return HttpError(500, f"Internal server error. The server's log has it under {request_id.get()}.")
 
 
 def as_text(error: Exception) -> Reply:

@@ -1,6 +1,7 @@
 """When each scheduled job last ran, and whether it failed. All machines share this, and restarts keep it."""
 
 from collections.abc import Collection
+from datetime import datetime
 
 from eventstore.database import Sql
 
@@ -35,3 +36,8 @@ def record(sql: Sql, name: str, *, failed: bool) -> None:
 
 def failed(sql: Sql) -> list[str]:
     return [name for (name,) in sql.rows("SELECT name FROM chores WHERE failed ORDER BY name")]
+
+
+def last_runs(sql: Sql) -> list[tuple[str, datetime, bool]]:
+    """Each job, when it last ended, and whether it failed."""
+    return sql.rows("SELECT name, ran, failed FROM chores ORDER BY name")

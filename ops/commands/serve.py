@@ -12,6 +12,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from api.monitoring import metrics
 from api.service import accounts, health, identities
 from api.service.metadata import models
 from api.service.repository import Repository
@@ -25,6 +26,7 @@ from ops.data_folder import DataFolder
 from ops.postgres import schema
 from ops.postgres.embedded import EmbeddedPostgres
 from ops.processes.child import GRACE, Child
+from ops.processes.monitor import Monitor
 from ops.progress import Progress
 from ops.settings import Settings
 from projections import board
@@ -52,7 +54,13 @@ def serve(settings: Settings) -> None:
     data.create()
     with ExitStack() as stack:
         stack.enter_context(data.lock_for_server())
-        listener = stack.enter_context(_listen(settings))
+        listener = stack.enter_context(_listen(settings.host, settings.port, "--port"))
+        slots = [f"worker-{number + 1}" for number in range(settings.workers)]
+        metrics.reset(data.metrics, ["supervisor", *slots])
+        metrics.count_in(data.metrics, "supervisor")
+        monitor = Monitor()
+        if settings.monitor_port:
+            monitor.serve(_listen(settings.monitor_host, settings.monitor_port, "--monitor-port"))
         postgres = None if settings.database_url else EmbeddedPostgres(data.postgres)
         if postgres:
             stack.enter_context(data.wait_for("postgres"))
@@ -75,29 +83,27 @@ def serve(settings: Settings) -> None:
         settings = replace(settings, admin_password="")
         projector = Child("projector", settings)
         stack.callback(_stop, [projector])
-        workers = [Child("worker", settings, [listener.fileno()]) for _ in range(settings.workers)]
+        workers = [Child("worker", settings, [listener.fileno()], slot) for slot in slots]
         stack.callback(_stop, workers)
         stack.callback(listener.close)
+        stack.callback(monitor.stopping.set)
+        monitor.repository = repository
         with suppress(KeyboardInterrupt):
             _supervise(repository, [projector, *workers], postgres)
 
 
-def _listen(settings: Settings) -> socket.socket:
-    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+def _listen(host: str, port: int, flag: str) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     deadline = time.monotonic() + 1
     while True:
         try:
-            return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+            return socket.create_server((host, port), family=family, backlog=2048)
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
-                raise CannotRun(
-                    f"Cannot listen on {settings.host}:{settings.port}: {error.strerror}."
-                ) from None
+                raise CannotRun(f"Cannot listen on {host}:{port}: {error.strerror}.") from None
             # The workers of a server that was just killed take a moment to follow it.
             if time.monotonic() > deadline:
-                raise CannotRun(
-                    f"Port {settings.port} is already in use. Choose another with --port."
-                ) from None
+                raise CannotRun(f"Port {port} is already in use. Choose another with {flag}.") from None
             time.sleep(0.05)
 
 
@@ -132,18 +138,20 @@ def _add_admin(repository: Repository, password: str) -> None:
 
 
 def _supervise(repository: Repository, children: list[Child], postgres: EmbeddedPostgres | None) -> None:
-    announced = False
+    announced, restarts = False, metrics.restart_counter(("worker", "projector", "postgres"))
     while True:
         time.sleep(0.2)
         if postgres and not postgres.running:
             logger.warning("Postgres has ended. Starting it again.")
+            restarts.labels("postgres").inc()
             try:
                 postgres.start()
             except CannotRun as error:
                 logger.error("%s", error)
                 time.sleep(2)
         for child in children:
-            child.keep_alive()
+            if child.revive():
+                restarts.labels(child.name).inc()
         if not announced and all(health.components(repository).values()):
             announced = True
             print(

@@ -20,16 +20,20 @@ GRACE = 30
 
 
 class Child:
-    def __init__(self, name: str, settings: Settings, descriptors: Sequence[int] = ()) -> None:
+    def __init__(
+        self, name: str, settings: Settings, descriptors: Sequence[int] = (), slot: str = ""
+    ) -> None:
+        """A `slot` names it among its kind, and passes to the process that replaces it."""
         self.name = name
         self._settings = settings
         self._descriptors = descriptors
+        self._arguments = [*map(str, descriptors), *filter(None, [slot])]
         self._start()
 
     def _start(self) -> None:
         self._started = time.monotonic()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"ops.processes.{self.name}", *map(str, self._descriptors)],
+            [sys.executable, "-P", "-m", f"ops.processes.{self.name}", *self._arguments],
             stdin=subprocess.PIPE,
             bufsize=0,
             pass_fds=self._descriptors,
@@ -41,10 +45,13 @@ class Child:
         with suppress(BrokenPipeError):
             self._process.stdin.write(msgspec.json.encode(self._settings) + b"\n")
 
-    def keep_alive(self) -> None:
-        if (status := self._process.poll()) is not None and time.monotonic() > self._started + 2:
-            logger.warning("A %s ended with status %d. Starting another.", self.name, status)
-            self._start()
+    def revive(self) -> bool:
+        """Whether it had ended, and was started again."""
+        if (status := self._process.poll()) is None or time.monotonic() < self._started + 2:
+            return False
+        logger.warning("A %s ended with status %d. Starting another.", self.name, status)
+        self._start()
+        return True
 
     def ask_to_stop(self) -> None:
         self._process.terminate()

@@ -10,7 +10,7 @@ from typing import Any
 from domain.errors import Refusal, Unavailable
 from domain.things import Id
 from eventstore.database import Database
-from ops import wiring
+from ops import logs, wiring
 from ops.data_folder import DataFolder
 from ops.processes.child import settings_from_parent
 from ops.processes.schedule import Schedule
@@ -43,7 +43,7 @@ def _outcome(database: Database, follower: Follower[Any], job: board.Job) -> str
 
 def main() -> None:
     settings = settings_from_parent()
-    wiring.start_logging()
+    logs.start(settings, "projector")
     gc.set_threshold(50_000, 20, 100)
     data, database = DataFolder(settings.data), Database(settings.database_url, connections=10)
     with data.wait_for("projector"):

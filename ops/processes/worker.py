@@ -5,6 +5,7 @@ import gc
 import socket
 import sys
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import uvicorn
@@ -13,8 +14,10 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from api.app import Application
 from api.audit.files import AuditFiles
+from api.monitoring import metrics
+from api.monitoring.watch import Served, Watched
 from eventstore.database import Database
-from ops import sign_in, wiring
+from ops import logs, sign_in, wiring
 from ops.data_folder import DataFolder
 from ops.processes.child import GRACE, settings_from_parent
 
@@ -44,11 +47,16 @@ async def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
 
 def main() -> None:
     settings = settings_from_parent()
-    wiring.start_logging()
+    listener, name, data = socket.socket(fileno=int(sys.argv[1])), sys.argv[2], DataFolder(settings.data)
+    logs.start(settings, name)
+    metrics.count_in(data.metrics, name)
+    observers: list[Callable[[Served], None]] = [metrics.RequestMeter()]
+    if settings.log_requests:
+        observers.append(logs.RequestLog(settings, name))
     repository = wiring.repository(settings, Database(settings.database_url))
-    audit = AuditFiles(DataFolder(settings.data).audit, settings.audit_days, echo=settings.audit_stdout)
+    audit = AuditFiles(data.audit, settings.audit_days, echo=settings.audit_stdout)
     config = uvicorn.Config(
-        Application(repository, sign_in.rules(settings), audit),
+        Watched(Application(repository, sign_in.rules(settings), audit), observers),
         http=_Protocol,
         ws="none",
         lifespan="off",
@@ -63,7 +71,7 @@ def main() -> None:
     # A load makes millions of objects and no cycles, and the collector would walk them again and again.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
-    uvloop.run(_serve(_Server(config, repository.closing), socket.socket(fileno=int(sys.argv[1]))))
+    uvloop.run(_serve(_Server(config, repository.closing), listener))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,11 @@ routes:
         means: Ready. The status is `DEGRADED` if a scheduled job has failed.
         json: {status: UP, components: {viewDatabase: UP, graph: UP, search: UP}, failedJobs~: []}
       503: {means: A part is down., json: {status: DOWN, components*: {graph: DOWN}}}
+  GET /api/metrics:
+    summary: Read this machine's metrics
+    description: For admins.
+    replies:
+      200: {means: In Prometheus's text format., body: {text/plain: fairkeep_log_position 4711.0}}
   GET /api/status:
     summary: Ask whether the caller's login still holds
     replies:

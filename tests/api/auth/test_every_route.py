@@ -42,6 +42,7 @@ ROUTES = {
     "GET /api/metadata/table": (403, 200, {"params": {"type": f"{EX}Subject"}}),
     "POST /api/metadata/table": (403, 403),
     "POST /api/metadata/undelete": (403, 403),
+    "GET /api/metrics": (403, 200),
     "GET /api/rdf": (403, 200),
     "POST /api/rdf": (403, 200),
     "GET /api/rdf/data": (403, 200),
@@ -105,10 +106,15 @@ ELSEWHERE = (
 )
 #: What all three get.
 PUBLIC = {
+    "GET /actuator/health": 200,
+    "GET /actuator/health/liveness": 200,
+    "GET /actuator/health/readiness": 200,
     "GET /api/docs": 200,
     "GET /api/health": 200,
     "GET /api/openapi.json": 200,
     "GET /authorize": 404,
+    "GET /liveness": 200,
+    "GET /readiness": 200,
     "GET /login": 200,
     "POST /login": 401,
     "GET /logout": 303,

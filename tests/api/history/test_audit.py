@@ -20,7 +20,7 @@ def recorded(server, act, *names):
 
 
 def test_a_line_has_the_logstash_envelope_and_only_strings(server, manager, collection):
-    position = position_of(manager.write(f"{collection}/a b"))
+    reply = manager.write(f"{collection}/a b")
     line = lines(server)[-1]
     assert line.pop("mdc") == {
         "event": "FS_WRITE",
@@ -28,7 +28,8 @@ def test_a_line_has_the_logstash_envelope_and_only_strings(server, manager, coll
         "user_name": manager.username,
         "store": "webdav",
         "path": f"/{collection}/a%20b",
-        "position": str(position),
+        "position": str(position_of(reply)),
+        "request_id": reply.headers["x-request-id"],
         "success": "true",
     }
     assert line.keys() == {

@@ -7,10 +7,12 @@ from itertools import chain
 from msgspec import Struct
 from msgspec.structs import replace
 
+from api.service import directories
 from api.service.metadata.visibility import Visibility
 from api.service.repository import Visit
 from domain import access, terms
 from domain.errors import Forbidden, NotFound, TooLarge
+from domain.state import Place
 from domain.statements import Literal, Statement, Value, all_links, texts_of, values_of
 from domain.subjects import Sort, Subject
 from vocab.model import Model, Property
@@ -49,6 +51,17 @@ class Card(Struct, frozen=True):
     #: For the subjects, their types, and all that the entries link to or offer.
     names: dict[str, Name]
     writable: bool
+    #: If it has one subject: the typed directories that stand for it, as far as the caller can list them.
+    directories: Sequence[Place] = ()
+
+    @property
+    def is_filled_in_later(self) -> bool:
+        """Whether its subjects may lack required properties, as those of typed directories may."""
+        return bool(self.subjects) and all(each.homes is not None for each in self.subjects)
+
+    def to_do(self) -> list[str]:
+        entries = self.entries if self.is_filled_in_later else ()
+        return [e.property.name for e in entries if e.property.min_count and e.editable and not all(e.values)]
 
 
 class Cards:
@@ -85,9 +98,15 @@ class Cards:
             for predicate in sorted(unshaped):
                 name = "Label" if predicate == terms.LABEL else short_name(predicate)
                 entries.append(_entry(Property(name, predicate), said, editable=predicate == terms.LABEL))
+        card = self._card(subjects, entries, all(self.may_change(e) and not e.deleted for e in subjects))
+        if len(subjects) == 1 and subjects[0].id and subjects[0].homes:
+            return replace(card, directories=directories.standing_for(self._visit, subjects[0].id))
+        return card
+
+    def may_change(self, subject: Subject) -> bool:
         user = self._visit.user
-        writable = all(subject.writable_by(user) and not subject.deleted for subject in subjects)
-        return self._card(subjects, entries, writable)
+        reserved = not (user.is_admin or self.model.admin_only_classes.isdisjoint(subject.types))
+        return subject.writable_by(user) and not reserved
 
     def blank(self, kind: str) -> Card:
         """For a new entity."""

@@ -43,6 +43,10 @@ def show_views(call: Request, visit: Visit) -> ASGIApp:
                 "maxDisplayCount": table.view.max_display_count,
                 "columns": views.headings(layout, table),
                 "joins": list(table.links),
+                # The fields of a typed view that do not start with its name.
+                "own": [*(each.key for each in table.fields if each.relative), "location"]
+                if table.typed
+                else [],
             }
             for name, table in layout.tables.items()
         ],

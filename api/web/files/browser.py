@@ -1,5 +1,6 @@
 """The page of a collection, directory or file, today or as it was."""
 
+from asyncio import to_thread
 from datetime import datetime
 from typing import cast
 
@@ -12,6 +13,7 @@ from api.http.requests import Request
 from api.service import files
 from api.service.history import past
 from api.service.repository import Visit
+from api.web.files import typed
 from api.web.frame import links
 from api.web.frame.rendering import framed, page, redirect
 from api.web.organisation import collections, shelves
@@ -36,9 +38,13 @@ def _seconds(time: datetime) -> int:
     return int(time.timestamp())
 
 
-def _listing(visit: Visit, folder: Place, after: str, limit: int) -> dict[str, object]:
-    """A row is the name, the size (none for a folder), when it changed, and whether it is deleted."""
-    nodes = visit.catalog.children_after(folder.id, after, limit)
+def _listing(visit: Visit, folder: Place | None, after: str, limit: int) -> dict[str, object]:
+    """A row is the name, the size (none for a folder), when it changed, and whether it is deleted.
+
+    `typed` says more of the typed directories, by name. The top level, which is None, comes whole.
+    """
+    tops = [] if folder else files.collections(visit)
+    nodes = visit.catalog.children_after(folder.id, after, limit) if folder else [each.node for each in tops]
     folders = visit.catalog.folders(node.id for node in nodes if not node.latest)
     rows = [
         (node.name, node.latest.content.size, _seconds(node.latest.modified), bool(node.deleted))
@@ -46,7 +52,11 @@ def _listing(visit: Visit, folder: Place, after: str, limit: int) -> dict[str, o
         else (node.name, None, _seconds((folders[node.id].modified or node.created).time), bool(node.deleted))
         for node in nodes
     ]
-    return {"rows": rows, "more": len(rows) == limit}
+    listing: dict[str, object] = {"rows": rows, "more": bool(folder) and len(rows) == limit}
+    if visit.in_hierarchy:
+        facts = typed.facts(visit, [folder.below(node) for node in nodes if node.entity] if folder else tops)
+        listing["typed"] = {node.name: facts[node.id] for node in nodes if node.id in facts}
+    return listing
 
 
 def _rewind(call: Request, visit: Visit) -> int | None:
@@ -72,17 +82,26 @@ def _listable(visit: Visit, catalog: Catalog, place: Place | None) -> Place | No
 @get("/listing", sync_to_thread=True)
 def list_more(call: Request, visit: Visit) -> ASGIApp:
     _rewind(call, visit)
-    folder = visit.tree.find(names.path_of(call.query.get("path", "").split("/")))
+    path = names.path_of(call.query.get("path", "").split("/"))
+    folder = visit.tree.find(path) if path or not visit.in_hierarchy else None
     after = names.clean(call.query["after"]) if call.query.get("after") else ""
     body = msgspec.json.encode(_listing(visit, folder, after, _FURTHER))
     return cast(ASGIApp, Reply(200, {"content-type": "application/json"}, body))
 
 
-@get("/collections/{path:path}", sync_to_thread=True)
-def show_node(call: Request, visit: Visit) -> ASGIApp:
-    path, today = decode_path(call.raw_path.removeprefix("/collections")), visit.catalog
+@get(["/collections/{path:path}", "/browser", "/browser/{path:path}"])
+async def show_node(call: Request, visit: Visit) -> ASGIApp:
+    return await to_thread(_show_path, call, visit)
+
+
+def _show_path(call: Request, visit: Visit) -> ASGIApp:
+    """A model with a hierarchy has these pages under `/browser`. The other address leads there."""
+    top, _, rest = call.raw_path[1:].partition("/")
+    path, today, home = decode_path(rest), visit.catalog, links.tree(visit.in_hierarchy)
+    if home != f"/{top}" or not (path or visit.in_hierarchy):
+        return redirect(visit, links.to(links.node(path, top=home), **call.query))
     if not path:
-        return redirect(visit, "/collections")
+        return _show_top(call, visit)
     as_of = _rewind(call, visit)
     if as_of is None:
         place = present = visit.tree.find(path)
@@ -90,6 +109,28 @@ def show_node(call: Request, visit: Visit) -> ASGIApp:
     if then := visit.tree.lookup(path):
         return _show(call, visit, then, _listable(visit, today, then), as_of)
     return _elsewhere(call, visit, today, path)
+
+
+def _show_top(call: Request, visit: Visit) -> ASGIApp:
+    visit.show_deleted = True
+    may = {
+        "read": True,
+        "copy": True,
+        "write": True,
+        "upload": False,
+        "purge": visit.user.is_admin,
+        "explore": True,
+    }
+    state: dict[str, object] = {
+        "path": (),
+        "tree": visit.iris.tree,
+        "user": visit.user.id,
+        "asOf": None,
+        "size": None,
+        "may": may,
+    }
+    state |= typed.state(visit, None, writes=True) | _listing(visit, None, "", _FIRST)
+    return page(call, visit, "files/top.html", state=state)
 
 
 def _elsewhere(call: Request, visit: Visit, today: Catalog, path: Path) -> ASGIApp:
@@ -107,7 +148,9 @@ def _show(call: Request, visit: Visit, place: Place, present: Place | None, as_o
     tabs = [tab for tab in _TABS[node.kind] if as_of is None or tab not in ("history", "sharing", "settings")]
     tab = call.query["tab"] if call.query.get("tab") in tabs else tabs[0]
     writes = present is not None and visit.tree.level(present.collection) >= Access.WRITE
+    reserved = visit.tree.reservation(place) is not None
     state: dict[str, object] = {
+        "top": links.tree(visit.in_hierarchy),
         "path": place.path,
         "iri": visit.iris.node(place.path),
         "tree": visit.iris.tree,
@@ -122,14 +165,22 @@ def _show(call: Request, visit: Visit, place: Place, present: Place | None, as_o
         "may": {
             "read": level >= Access.READ,
             "copy": live and level >= Access.READ,
-            "write": writes and live,
-            "describe": live and access.may_describe(visit.user, place.collection),
-            "undelete": writes and as_of is None and bool(node.deleted) and not place.parent.deleted,
+            # The typed directories in one that is for admins may be others' to change.
+            "write": writes and live and not (reserved and place.is_file),
+            "upload": writes and live and not reserved,
+            "describe": live and access.may_describe(visit.user, place.collection) and not reserved,
+            "undelete": writes
+            and not reserved
+            and as_of is None
+            and bool(node.deleted)
+            and not place.parent.deleted,
             "purge": writes and as_of is None and visit.user.is_admin,
             "restore": writes,
             "explore": as_of is None and access.may_view_shared(visit.user),
         },
     }
+    if place.collection.typed and visit.in_hierarchy:
+        state |= typed.state(visit, place, writes=writes and live)
     summary = place.is_collection and "summary" in call.query
     context = (
         collections.governance(visit, place.collection) if summary or tab in ("sharing", "settings") else {}
@@ -138,15 +189,17 @@ def _show(call: Request, visit: Visit, place: Place, present: Place | None, as_o
         state |= _listing(visit, place, "", _FIRST)
     elif tab == "versions":
         context["versions"] = files.versions(visit, place.path)
+    template = "typed" if tab == "files" and "trail" in state else tab
     return page(
         call,
         visit,
-        "collections/summary.html" if summary else f"files/{tab}.html",
+        "collections/summary.html" if summary else f"files/{template}.html",
         place=place,
         present=present,
         shelf=shelves.describe(visit, [Place(place.trail[:1], place.collection)])[0],
         state=state,
         tabs=tabs,
+        common=access.is_common(place.collection),
         tab=tab,
         moment=None if as_of is None else _time_of(call, visit),
         name_of=lambda stamp: shelves.name_of(visit, stamp),
@@ -154,4 +207,4 @@ def _show(call: Request, visit: Visit, place: Place, present: Place | None, as_o
     )
 
 
-ROUTES = [list_more, show_node]
+ROUTES = [list_more, show_node, typed.list_directories]

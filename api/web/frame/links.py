@@ -11,8 +11,12 @@ def to(page: str, /, **parameters: object) -> str:
     return f"{page}?{query}" if query else page
 
 
-def node(path: Path, **parameters: object) -> str:
-    return to("/".join(("/collections", *(quote(name, safe="") for name in path))), **parameters)
+def tree(in_hierarchy: bool) -> str:
+    return "/browser" if in_hierarchy else "/collections"
+
+
+def node(path: Path, /, top: str = "/collections", **parameters: object) -> str:
+    return to("/".join((top, *(quote(name, safe="") for name in path))), **parameters)
 
 
 def storage(key: str, path: Sequence[str] = ()) -> str:

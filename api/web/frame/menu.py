@@ -4,11 +4,12 @@ from urllib.parse import quote
 
 from msgspec import Struct
 
+from api.service import directories
 from api.service.neighbours import Source
 from api.service.repository import Visit
 from api.web.frame import links
 from domain import access
-from domain.things import Role
+from domain.things import EVERYONE, Role
 
 
 class Entry(Struct, frozen=True):
@@ -41,11 +42,12 @@ def sections(visit: Visit) -> dict[str, list[Entry]]:
     user, neighbours = visit.user, visit.repository.neighbours
     username = quote(user.profile.username, safe="")
     may_query = user.is_admin or Role.QUERY_METADATA in user.roles
+    has_teams = user.is_admin or user.workspaces.keys() != {EVERYONE}
     found = {
         "": [
             Entry("Home", "/dashboard", "house"),
-            Entry("Workspaces", "/workspaces", "users", ("/workspace",)),
-            Entry("Collections", "/collections", "library"),
+            *[Entry("Workspaces", "/workspaces", "users", ("/workspace",))] * has_teams,
+            Entry(directories.caption(visit), links.tree(visit.in_hierarchy), "library"),
             *(
                 Entry(each.label or key, links.storage(key), "server")
                 for key, each in neighbours.storages.items()

@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from api.http.replies import Reply
 from api.http.requests import Request
+from api.service import directories
 from api.service.repository import Visit
 from api.web.frame import assets, links, menu, wording
 
@@ -67,7 +68,13 @@ def render(call: Request, root: str, template: str, status: int, context: dict[s
 
 
 def framed(call: Request, visit: Visit, template: str, status: int, context: dict[str, Any]) -> Reply:
-    shared = {"user": visit.user, "iris": visit.iris, "menu": menu.sections(visit)}
+    shared = {
+        "user": visit.user,
+        "iris": visit.iris,
+        "menu": menu.sections(visit),
+        "shelved": lambda: directories.caption(visit),
+        "in_hierarchy": visit.in_hierarchy,
+    }
     return render(call, root_of(visit.iris.public_url), template, status, shared | context)
 
 

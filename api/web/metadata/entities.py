@@ -58,7 +58,8 @@ async def show_entities(call: Request, visit: Visit) -> ASGIApp:
         show=forms.Display(visit.iris, found.card.names),
         paging=wanted,
         address=lambda n: links.to("/entities", type=kind, q=query, deleted=deleted and "true", page=n),
-        may_edit=access.may_edit_shared(visit.user),
+        may_edit=visit.user.is_admin
+        or (access.may_edit_shared(visit.user) and kind not in model.admin_only_classes),
     )
 
 
@@ -91,7 +92,7 @@ def show_entity(call: Request, visit: Visit) -> ASGIApp:
             )
             for each in groups
         ],
-        may_delete=is_shared and subject.writable_by(visit.user),
+        may_delete=is_shared and reader.may_change(subject) and not card.directories,
     )
 
 

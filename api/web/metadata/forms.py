@@ -101,8 +101,9 @@ def form(card: Card) -> dict[str, object]:
     many = len(card.subjects) > 1
     return {
         "subjects": [{"iri": each.iri, "label": card.names[each.iri].label} for each in card.subjects],
+        "directories": len(card.directories),
         "fields": [
-            _field(each, card.names)
+            _field(each, card.names) | {"canWait": card.is_filled_in_later}
             for each in card.entries
             if each.editable and _fits(each) and not (many and each.is_label())
         ],

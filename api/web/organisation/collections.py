@@ -7,7 +7,7 @@ from msgspec import Struct
 from api.http.requests import Request
 from api.service import organisation
 from api.service.repository import Visit
-from api.web.frame.rendering import page
+from api.web.frame.rendering import page, redirect
 from api.web.organisation import shelves
 from domain import access
 from domain.things import Access, Collection
@@ -26,6 +26,8 @@ class Principal(Struct, frozen=True):
 
 @get("/collections", sync_to_thread=True)
 def list_collections(call: Request, visit: Visit) -> ASGIApp:
+    if visit.in_hierarchy:
+        return redirect(visit, "/browser")
     owners = shelves.possible_owners(visit, organisation.workspaces(visit))
     return page(call, visit, "collections/list.html", collections=shelves.shelves(visit), owners=owners)
 

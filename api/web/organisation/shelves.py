@@ -59,9 +59,9 @@ def shelves(visit: Visit) -> list[Shelf]:
 
 
 def possible_owners(visit: Visit, workspaces: list[Overview]) -> list[tuple[str, str]]:
-    """The IRI and code of each workspace in which the user can make a collection."""
+    """The IRI and code of each workspace in which the user can make a collection. A hierarchy has none."""
     return [
         (visit.iris.workspace(each.workspace.id), each.code)
         for each in workspaces
-        if access.may_collaborate(visit.user, each.workspace.id)
+        if access.may_collaborate(visit.user, each.workspace.id) and not visit.in_hierarchy
     ]

@@ -6,7 +6,7 @@ import { applies, ownerOf } from "./state.js";
 /** The heading of a field, which names its view unless that is the one shown. */
 export function titleOf(source, field, view) {
   if (field === "location") return "In";
-  const owner = source.view(ownerOf(field));
+  const owner = source.view(ownerOf(field, view));
   const column = owner?.columns.find(({ name }) => name === field);
   if (!column) return field;
   if (field === owner.name) return owner === view ? column.title : owner.title;

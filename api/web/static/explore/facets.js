@@ -68,10 +68,16 @@ function group(source, view, isOwn, setFilter) {
   const heading = h("summary", icon("chevron-right", "twist"), h("h2.grow", view.title), tally);
   const element = h("details.facet-group", { open: isOwn, ontoggle: load }, heading, problem, body);
   const texts = view.columns.filter(
-    ({ name, type }) => name.startsWith(`${view.name}_`) && TEXTS.includes(type),
+    ({ name, type }) => ownerOf(name, isOwn ? view : null) === view.name && TEXTS.includes(type),
   );
-  const place = { name: "location", title: "Collection", type: "Term", values: source.collections };
-  const places = view.name === "Resource" && !source.isExternal ? [place] : [];
+  const place = {
+    name: "location",
+    title: view.own?.length ? "In" : "Collection",
+    type: "Term",
+    values: source.collections,
+  };
+  const hasPlaces = ownerOf("location", isOwn ? view : null) === view.name && !source.isExternal;
+  const places = hasPlaces ? [place] : [];
   let [state, counted, loadedFor, asking] = [null, null, null, null];
 
   function draw() {
@@ -108,7 +114,9 @@ function group(source, view, isOwn, setFilter) {
   }
 
   function update(latest) {
-    const active = latest.filters.filter(({ field }) => ownerOf(field) === view.name).length;
+    const active = latest.filters.filter(
+      ({ field }) => ownerOf(field, isOwn ? view : null) === view.name,
+    ).length;
     if (!state && active) element.open = true;
     state = latest;
     fill(tally, active).hidden = !active;

@@ -72,12 +72,13 @@ export function addressOf({ view, filters, sort, page, size, columns }) {
   return `${location.pathname}?${new URLSearchParams(pairs.filter(([, value]) => value))}`;
 }
 
-/** The name of the view that a field belongs to. */
-export function ownerOf(field) {
+/** The name of the view that a field belongs to. The `view` that is shown has the first claim. */
+export function ownerOf(field, view) {
+  if (view?.own?.includes(field)) return view.name;
   return field === "location" ? "Resource" : field.split("_")[0];
 }
 
 /** A filter on a view that is not joined would match nothing, so it waits for another tab. */
 export function applies({ field }, view) {
-  return [view.name, ...view.joins].includes(ownerOf(field));
+  return [view.name, ...view.joins].includes(ownerOf(field, view));
 }

@@ -21,7 +21,7 @@ export function allColumns(view) {
 /** Unless chosen: the view's own, the names of what it links to, and whatever the model gave a place. */
 export function shownColumns(view, chosen) {
   const isUsual = ({ name, displayIndex }) =>
-    ownerOf(name) === view.name || ownerOf(name) === name || displayIndex < LAST;
+    ownerOf(name, view) === view.name || ownerOf(name) === name || displayIndex < LAST;
   return allColumns(view).filter(
     (each) => each.name === view.name || (chosen ? chosen.includes(each.name) : isUsual(each)),
   );

@@ -10,7 +10,8 @@ export function davPath(path, asOf) {
 }
 
 export function pageOf(path, query) {
-  return url(`/collections${encodePath(path)}`, query);
+  const top = location.pathname.startsWith(`${root}/browser`) ? "/browser" : "/collections";
+  return url(top + encodePath(path), query);
 }
 
 /** As the server spells it. */

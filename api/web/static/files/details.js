@@ -7,22 +7,27 @@ import { iriOf } from "./dav.js";
 import { pictureOf } from "./kinds.js";
 
 /** Returns a function that shows the cards for some children of the page's item, or for that item itself. */
-export function detailsIn(element, { path, tree, asOf, size, may }) {
+export function detailsIn(element, { path, tree, asOf, size, may, trail = [] }) {
   const [card, header, above] = [
     h("section.card.selected-item"),
     h("header.card-header"),
     h("div.stack.tight"),
   ];
   let body;
-  const describe = (holder, paths, writable = may.describe) =>
-    showMetadata(holder, { iris: paths.map((each) => iriOf(tree, each)), writable, asOf });
-  const folders = path.map((name, depth) => {
+  // Whether an entity can be changed is for its own card to say.
+  const describe = (holder, items, writable = may.describe || items.every((item) => item.entity)) => {
+    const iris = items.map((item) => item.entity ?? iriOf(tree, item.path));
+    return showMetadata(holder, { iris: [...new Set(iris)], writable, asOf });
+  };
+  const levels = path.map((name, depth) => ({ name, path: path.slice(0, depth + 1), ...trail[depth] }));
+  const typeOf = ({ typeName }) => typeName && h("span.chip.push", typeName);
+  const folders = levels.map((level) => {
     const holder = h("div.card-body");
-    const ontoggle = () => holder.hasChildNodes() || describe(holder, [path.slice(0, depth + 1)]);
+    const ontoggle = () => holder.hasChildNodes() || describe(holder, [level]);
     return h(
       "details.card",
       { ontoggle },
-      h("summary.card-header", pictureOf({ folder: true }), h("h2.truncate", name)),
+      h("summary.card-header", pictureOf({ folder: true }), h("h2.truncate", level.name), typeOf(level)),
       holder,
     );
   });
@@ -38,13 +43,20 @@ export function detailsIn(element, { path, tree, asOf, size, may }) {
     shown = key;
     // A fresh holder, so that nothing of the selection before is shown or edited under this name.
     body = h("div.card-body");
-    const [first = { name: path.at(-1), folder: size === null }] = items;
+    card.hidden = !items.length && !path.length;
+    if (card.hidden) return;
+    const [first = { ...levels.at(-1), folder: size === null }] = items;
     const title = items.length > 1 ? counted(items.length, "item") : first.name;
-    fill(header, items.length < 2 && pictureOf(first), h("h2.truncate", { title }, title));
+    fill(
+      header,
+      items.length < 2 && pictureOf(first),
+      h("h2.truncate", { title }, title),
+      items.length < 2 && typeOf(first),
+    );
     fill(above, (items.length ? folders : folders.slice(0, -1)).toReversed());
     above.hidden = !above.hasChildNodes();
-    const paths = items.length ? items.map((item) => [...path, item.name]) : [path];
+    const chosen = items.length ? items.map((item) => ({ ...item, path: [...path, item.name] })) : [first];
     fill(card, header, body);
-    load(paths, may.describe && !items.some((item) => item.deleted));
+    load(chosen, items.some((item) => item.deleted) ? false : undefined);
   };
 }

@@ -25,13 +25,16 @@ function button(action, picture, label, kind = "") {
   );
 }
 
-function toolsFor(items, { may, deleted }) {
+export function toolsFor(items, { may, deleted }) {
   if (deleted) return [];
   const allLive = items.every((item) => !item.deleted);
   const allDeleted = items.every((item) => item.deleted);
   return [
     allLive &&
-      may.read && [button("download", "download", "Download"), may.copy && button("copy", "copy", "Copy")],
+      may.read && [
+        (may.download ?? true) && button("download", "download", "Download"),
+        may.copy && button("copy", "copy", "Copy"),
+      ],
     allLive && may.write && button("cut", "scissors", "Cut"),
     allLive && may.write && items.length === 1 && button("rename", "pencil", "Rename"),
     allLive && may.write && button("remove", "trash-2", "Delete", ".danger"),
@@ -58,14 +61,29 @@ export class Folder {
       onselect: this.details,
       draggable: may.write,
       signal,
+      ...this.listingOptions(),
     });
     fill(element.querySelector("#listing"), this.listing.element);
     for (const control of [this.filter, this.showDeleted])
       control.addEventListener("input", () => this.#narrow());
     this.listing.grid.addEventListener("keydown", (event) => this.#shortcut(event));
-    actions(this.#actions(), element);
+    actions({ ...this.#actions(), ...this.ownActions() }, element);
     if (may.write) this.#allowChanges();
     attempt(() => this.#start());
+  }
+
+  /** These three are for a folder of another kind to fill in. */
+  listingOptions() {
+    return {};
+  }
+
+  ownActions() {
+    return {};
+  }
+
+  /** Why these items cannot be pasted here, if there is a reason. */
+  misfit(_items) {
+    return null;
   }
 
   async #start() {
@@ -100,7 +118,9 @@ export class Folder {
     for (let page = first ?? (await next()); ; ) {
       const coming = page.more && next(page.rows.at(-1)[0]);
       for (const [name, size, seconds, deleted] of page.rows) {
-        items.set(name, { name, size, folder: size === null, modified: seconds * 1000, deleted });
+        const typed = Object.hasOwn(page.typed ?? {}, name) ? page.typed[name] : null;
+        const folder = size === null && !typed?.external;
+        items.set(name, { name, size, folder, modified: seconds * 1000, deleted, ...typed });
       }
       if (first || !coming) {
         this.items = items;
@@ -128,7 +148,7 @@ export class Folder {
   }
 
   /** Lists the folder again after the work, also if it failed halfway. A name that it returns is selected. */
-  async #change(work) {
+  async change(work) {
     let result;
     try {
       result = await work;
@@ -147,21 +167,21 @@ export class Folder {
       return item?.deleted && state.reuseNames ? undefined : item;
     };
     const remember = (method) => () => {
-      const items = listing.selection.map(({ name, folder }) => ({ name, folder }));
+      const items = listing.selection.map(({ name, folder, type }) => ({ name, folder, type }));
       setClipboard(state.user, { method, from: path, items });
       this.#showClipboard();
       toast(`Open a folder, and paste ${operations.inWords(items)} there.`);
     };
     this.upload = (found) => upload(found, state, held);
     return {
-      newFolder: () => this.#change(operations.createFolder(path, held)),
-      rename: () => this.#change(operations.rename(path, listing.selection[0], held)),
-      undelete: () => this.#change(operations.undelete(path, listing.selection)),
-      purge: () => this.#change(operations.purge(path, listing.selection)),
+      newFolder: () => this.change(operations.createFolder(path, held)),
+      rename: () => this.change(operations.rename(path, listing.selection[0], held)),
+      undelete: () => this.change(operations.undelete(path, listing.selection)),
+      purge: () => this.change(operations.purge(path, listing.selection)),
       remove: async () => {
         const items = listing.selection;
-        const action = { label: "Undo", run: () => this.#change(operations.undelete(path, items)) };
-        if (await this.#change(operations.remove(path, items)))
+        const action = { label: "Undo", run: () => this.change(operations.undelete(path, items)) };
+        if (await this.change(operations.remove(path, items)))
           toast(`Deleted ${operations.inWords(items)}.`, { action });
       },
       download: () =>
@@ -171,7 +191,7 @@ export class Folder {
       paste: async () => {
         const { method, from, items } = clipboard(state.user);
         const stays = method === "MOVE" && from.join("/") === path.join("/");
-        if (stays || (await this.#change(operations.transfer(method, from, items, path, held))))
+        if (stays || (await this.change(operations.transfer(method, from, items, path, held))))
           this.#forget();
       },
       forget: () => this.#forget(),
@@ -188,9 +208,9 @@ export class Folder {
   #allowChanges() {
     const { path, signal } = this;
     this.#showClipboard();
-    acceptDrops(this.element, path.at(-1), this.upload, signal);
+    if (this.state.may.upload) acceptDrops(this.element, path.at(-1), this.upload, signal);
     const move = async (items, target) => {
-      const moved = await this.#change(operations.transfer("MOVE", path, items, target));
+      const moved = await this.change(operations.transfer("MOVE", path, items, target));
       if (moved) toast(`Moved ${operations.inWords(items)} to "${target.at(-1)}".`);
     };
     allowDragging(this.listing, path, move, signal);
@@ -221,13 +241,18 @@ export class Folder {
   #showClipboard() {
     const [holder, held] = [this.element.querySelector("#paste"), clipboard(this.state.user)];
     if (!holder) return;
+    const misfit = held && this.misfit(held.items);
     const count = held && h("span.count", held.items.length.toLocaleString("en"));
     fill(
       holder,
       held && [
         h(
           "button.button",
-          { "data-action": "paste", title: operations.inWords(held.items) },
+          {
+            "data-action": "paste",
+            title: misfit ?? operations.inWords(held.items),
+            disabled: Boolean(misfit),
+          },
           icon("clipboard-paste"),
           "Paste",
           count,

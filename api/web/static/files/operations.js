@@ -90,8 +90,8 @@ function requireFree(held, name) {
     throw new Error(`A deleted item is named "${name}". Undelete it, or choose another name.`);
 }
 
-export function rename(folder, item, held) {
-  const body = field("Name", "name", { value: item.name, required: true });
+export function rename(folder, item, held, warning) {
+  const body = h("div.stack", field("Name", "name", { value: item.name, required: true }), warning);
   async function action({ name }) {
     const clean = dav.checkName(name);
     requireFree(held, clean);

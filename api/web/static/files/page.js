@@ -13,12 +13,13 @@ import { act, davPath, download, pageOf } from "./dav.js";
 import { detailsIn } from "./details.js";
 import { Folder } from "./folder.js";
 import { showPreview } from "./preview.js";
+import { TypedFolder } from "./typed.js";
 
 let state;
 let life;
 
 const TABS = {
-  files: (element) => new Folder(element, state, life.signal),
+  files: (element) => new (state.trail ? TypedFolder : Folder)(element, state, life.signal),
   preview(element) {
     const holder = element.querySelector("#preview");
     detailsIn(element.querySelector("#details"), state)([]);

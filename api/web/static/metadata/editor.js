@@ -61,9 +61,9 @@ export class Editor {
     if (!this.#isLone) this.#addTyped();
     const typed = this.#isLone && this.#isTyped ? this.#typed() : null;
     const values = typed ? this.#values.map(() => typed) : this.#values;
-    const { least, most } = this.#field;
+    const { least, most, canWait } = this.#field;
     const changes = this.#changes(values);
-    for (const own of values.length === 1 ? values : changes.values()) {
+    for (const own of values.length === 1 && !canWait ? values : changes.values()) {
       if (own.length < least) throw new Unfit(least > 1 ? `Give at least ${least} values.` : "Fill this in.");
       if (most !== null && own.length > most) throw new Unfit(`Give at most ${most}.`);
     }

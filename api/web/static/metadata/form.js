@@ -13,12 +13,14 @@ const MEND = "Nothing was saved. See the marked fields.";
 
 /** Resolves to whether they were saved. */
 export async function editMetadata(iris) {
-  const { subjects, fields } = await api("POST", "/metadata/form", { json: { iris } });
+  const { subjects, fields, directories } = await api("POST", "/metadata/form", { json: { iris } });
   const editors = fields.map((field) => new Editor(field));
   const many = subjects.length > 1;
   const saved = await openForm({
     title: `Edit ${many ? counted(subjects.length, "item") : subjects[0].label}`,
-    intro: many && `Changes go to ${listed(subjects)}. Whatever you leave alone stays as it is for each.`,
+    intro: many
+      ? `Changes go to ${listed(subjects)}. Whatever you leave alone stays as it is for each.`
+      : directories > 1 && `${directories} directories share this. A new label renames them all.`,
     editors,
     action: () => save(editors, subjects, readAll(editors)),
   });

@@ -54,3 +54,11 @@ def standing_for(visit: Visit, entity: Id) -> list[Place]:
     """The entity's directories that the caller can list. Nothing tells of the others."""
     places = visit.catalog.directories_of([entity]).get(entity, ())
     return [place for place in places if may_list(visit.user, place.collection)]
+
+
+def parents(visit: Visit, iris: Sequence[str]) -> dict[str, str]:
+    """Where each entity's first directory lies, which tells apart those that share a label."""
+    subjects = visit.subjects()
+    subjects.resolve(iris)
+    places = {iri: standing_for(visit, id) for iri in iris if (id := subjects.ids[iri])}
+    return {iri: "/".join(found[0].path[:-1]) for iri, found in places.items() if found}

@@ -42,8 +42,8 @@ def follow_model(state: State, hierarchical: bool) -> list[Event]:
 def delete(state: State, actor: User, workspace: Id) -> list[Event]:
     access.require_admin(actor, "delete a workspace")
     require_workspace(state, workspace)
-    if workspace == EVERYONE and EVERYONE in actor.workspaces:
-        raise Invalid("The built-in workspace cannot be deleted while the model has a hierarchy.")
+    if workspace == EVERYONE:
+        raise Invalid("The built-in workspace cannot be deleted.")
     collections = state.collections()
     if any(collection.owner == workspace for collection in collections):
         raise Invalid("Workspace is not empty: it owns collections, which may be deleted but not yet purged.")

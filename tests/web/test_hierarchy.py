@@ -51,7 +51,7 @@ def test_a_user_grows_describes_and_rearranges_typed_directories(browse, hierarc
     expect(page.get_by_role("link", name="chest.dcm")).to_have_count(0)
     button(page, "New Sample").click()
     page.get_by_label("Or take an existing Sample").fill(name)
-    page.get_by_role("option", name=name).click()
+    page.get_by_role("option", name=f"{name} {shelf}").click()
     confirm(page, "Create")
     assert entity_at(user, f"{lab}/trial/{name}") == entity_at(user, sample)
     expect(details).to_contain_text("Shared by 2 directories")

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from api.http.requests import Request
 from api.rest import documents
+from api.service import directories
 from api.service.history import past
 from api.service.metadata import entities
 from api.service.metadata.cards import Card, Cards
@@ -94,11 +95,14 @@ async def read_form(call: Request, visit: Visit) -> dict[str, object]:
 @get("/metadata/suggestions")
 async def suggest(call: Request, visit: Visit) -> list[dict[str, object]]:
     found = await entities.suggestions(visit, call.query.get("type", ""), call.query.get("q", "").strip())
+    above = (
+        await to_thread(directories.parents, visit, [each.id for each in found]) if visit.in_hierarchy else {}
+    )
     return [
         {
             "iri": each.id,
             "label": each.label or each.id,
-            "note": "/".join(path[:-1]) if path else each.comment,
+            "note": "/".join(path[:-1]) if path else above.get(each.id, each.comment),
         }
         for each in found
         for path in [visit.iris.path(each.id)]

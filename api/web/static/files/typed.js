@@ -14,16 +14,16 @@ import * as operations from "./operations.js";
 
 const COLUMNS = [
   {
+    label: "Type",
+    value: (item) => item.typeName ?? "",
+    show: ({ typeName }) => typeName && h("span.truncate", { title: typeName }, typeName),
+  },
+  {
     label: "To do",
     value: (item) => item.missing?.length ?? 0,
     show: ({ missing }) =>
       missing?.length > 0 &&
       h("span.chip.warning", { title: missing.join(", ") }, `${missing.length} to fill in`),
-  },
-  {
-    label: "Type",
-    value: (item) => item.typeName ?? "",
-    show: ({ typeName }) => typeName && h("span.truncate", { title: typeName }, typeName),
   },
   FILE_COLUMNS.at(-1),
 ];
@@ -120,7 +120,7 @@ function create(path, { type, name: typeName }) {
   const name = naming.querySelector("input");
   const hint = "The new directory then shares its metadata.";
   const picking = path.length > 0 && field(`Or take an existing ${typeName}`, "existing", { hint });
-  const linked = h("div");
+  const linked = h(picking ? "div.room-to-suggest" : "div");
   let entity = null;
   function take(link) {
     entity = link?.["@id"];

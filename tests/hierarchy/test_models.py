@@ -5,6 +5,7 @@ import pytest
 
 from domain.errors import CannotRun
 from tests import needs
+from tests.api.ask.repositories import converse
 from tests.clients import ok
 from tests.hierarchy.trees import MODEL, T, entity_at
 from vocab.folder import EXAMPLE, read_folder
@@ -96,6 +97,11 @@ def test_metatrees_model_serves_the_requests_of_its_manual(new_server, tmp_path)
     (row,) = user.rows("Resource", named, {"field": "Object_objectCountry", "values": ["Chile"]})
     assert row["Resource_externalFileLink"][0]["value"] == "https://example.org/f"
     assert ok(user.view("Resource", named, route="count")).json()["count"] == 1
+    answer = converse(admin, "files in Department 1 with country Chile")
+    assert answer["interpretation"]["filters"][1] == {"field": "Object_objectCountry", "prefix": "Chile"}
+    assert answer["interpretation"]["count"] == 1
+    assert converse(admin, "human files, paired end")["warnings"] == []
+    assert "could not place “folders”" in converse(admin, "how many folders?")["warnings"][0]
     assert ok(user.get("/api/views/facets")).json() == {"facets": []}
     assert user.found("immuno", "files", parentIRI=user.iri_of("Department 2")) == ["Immunology.fastq"]
 

@@ -5,7 +5,6 @@ whenever it is shown, so they never hold what its owner may no longer see.
 """
 
 import logging
-import re
 from asyncio import to_thread
 from collections.abc import Awaitable, Callable
 from datetime import datetime
@@ -29,7 +28,6 @@ from eventstore.outside import conversations as stored
 from eventstore.writer import clock
 from projections.catalog.reader import is_id
 from projections.views.queries import TooSlow
-from vocab.views import RESOURCE
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +36,6 @@ Complete = Callable[[Provider, dict[str, object]], Awaitable[bytes]]
 
 #: Questions in one conversation, each of which is answered anew with every further one.
 _TURNS = 30
-_FOLDERS = re.compile("folder|director|collection", re.IGNORECASE)
 
 
 class Turn(Struct, frozen=True, omit_defaults=True):
@@ -177,9 +174,6 @@ async def _built_in(
     view = outline.views.get(attempt.reading.view or "")
     if more := await knowledge.occurring(visit, outline, view, attempt.unknown):
         attempt = await to_thread(questions.read, question, previous, lexicon, found + more, today)
-    if view and view.is_typed and view.name == RESOURCE and _FOLDERS.search(question):
-        warning = f"The view {view.title} lists no folders or collections, so this counts its own rows."
-        return replace(attempt.reading, warnings=(*attempt.reading.warnings, warning))
     return attempt.reading
 
 

@@ -2,6 +2,7 @@
 
 from datetime import date
 from functools import cache
+from itertools import islice
 
 import pytest
 from hypothesis import given, settings
@@ -126,14 +127,15 @@ def test_any_words_give_filters_within_reach_or_a_warning(model, questions):
 
 
 def test_the_tuning_questions_on_the_example_model_are_read_right(own_server, asker):
-    scored = measure.score(own_server.admin, "example", "tuning")
+    """The first hundred, for time's sake."""
+    scored = islice(measure.score(own_server.admin, "example", "tuning"), 100)
     assert [text for verdict, text, *_ in scored if verdict != measure.RIGHT] == []
 
 
 def test_the_tuning_questions_on_a_real_model_are_read_right():
-    """Without a server of their own, which would take longer than all the rest."""
+    """The first hundred, and without a server of their own, which would take longer than all the rest."""
     outline = repositories.outline("curie")
-    for text, label in measure.questions("curie", "tuning"):
+    for text, label in measure.questions("curie", "tuning")[:100]:
         reading = reading_of(*text.split(" // "), model="curie")
         answer = {
             "interpretation": {

@@ -31,11 +31,13 @@ def _signs(**phrases: str) -> dict[str, str]:
 
 
 _BEFORE = _signs(
-    above="""above, over, >, after, exceeding, exceed, beyond, more than, greater than, higher than,
+    above="""post, post -,
+        above, over, >, after, exceeding, exceed, beyond, more than, greater than, higher than,
         larger than, bigger than, older than, more then, greater then, older then, in excess of,
         later than, newer than, longer than""",
     least="at least, >=, ≥, since, minimum, min, as of, greater than or equal to, on or after, in or after",
-    below="""below, under, <, before, prior to, less than, fewer than, lower than, smaller than,
+    below="""pre, pre -,
+        below, under, <, before, prior to, less than, fewer than, lower than, smaller than,
         younger than, earlier than, shorter than""",
     most="""at most, <=, ≤, up to, up to and including, up until, until, till, through, by, maximum, max,
         less than or equal to, on or before, in or before""",
@@ -84,7 +86,7 @@ class Amount(Struct, frozen=True):
 
     @property
     def is_age(self) -> bool:
-        return not self.is_time and not (_OF_AGE | _OF_TIME | {"their"}).isdisjoint(self.said)
+        return not self.is_time and not (_OF_AGE | _OF_TIME | {"s"}).isdisjoint(self.said)
 
     def opposite(self) -> "Amount | None":
         if len(self.values) == 2:
@@ -207,6 +209,7 @@ class _Scanner:
         return None
 
     def value(self) -> Value | None:
+        self.take("they turned", "turning", "they were", "they reached")
         self.take("the age of", "age of", "age", "the year", "year", "of")
         with suppress(ValueError, OverflowError):
             if found := _date(" ".join(self.keys[self.at : self.at + 6]) + " ", self._today):
@@ -219,9 +222,7 @@ class _Scanner:
         return None
 
     def amount(self) -> Amount | None:
-        if self.take("their") and isinstance(age := self.value(), Decimal) and self.take("s"):
-            return Amount(age, age + 9)
-        self.at = 0
+        self.take("their")
         between, sign = self.take("between"), _BEFORE.get(self.take(*_BEFORE) or "")
         if (value := self.value()) is None:
             return None
@@ -237,6 +238,8 @@ class _Scanner:
             # In "in 2015 and after 2018", the sign belongs to the second value.
             if sign and _Scanner(self.keys[self.at :], self._today).value() is not None:
                 self.at, self.units, sign = end, [], None
+        if not sign and isinstance(value, Decimal) and value % 10 == 0 and self.take("s"):
+            return Amount(value, value + 9)
         if between or (not sign and self.keys[0] == "one"):
             return None
         sign, said = sign or "=", self.keys[: self.at]

@@ -61,7 +61,7 @@ SYNONYMS = _table("""
     how: hw
     analysis: analyses
     diagnosis: diagnoses
-    not passed: failed fail failing
+    not passed: failed fail failing failure
     not consent: refused declined unconsented
     not available: unavailable
     not: cannot never
@@ -69,6 +69,7 @@ SYNONYMS = _table("""
 
 #: They join or frame what matters, and narrow nothing.
 FILLERS = _words("""
+    inside
     a an the of in on at to for from with by as into within among amongst across about is are was were be
     been being am do does did done has have had having got get there here that which what whose who whom
     where when we i you us our it its s please can could would will should shall may might want need see

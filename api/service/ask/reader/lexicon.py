@@ -117,7 +117,7 @@ class Lexicon:
         self._known = {word for each in (*self._spellings, *self._prefixed, english.IDLE) for word in each}
 
     def _add_view(self, view: View) -> None:
-        if view.name == RESOURCE:
+        if view.name == RESOURCE and not view.is_typed:
             names: set[Key] = {("resource",), ("file",), ("directory",), ("collection",)}
         else:
             names = {key_of(each) for each in (view.title, view.item, spaced(view.name), *view.classes)}
@@ -163,7 +163,11 @@ class Lexicon:
             for known in self._spellings if most == 1 else self._spellings[::2]:
                 for near, _, _ in process.extract(word, known, scorer=OSA.distance, score_cutoff=most):
                     slip = sorted(near) == sorted(word) or len(near) > len(word) > 3
-                    if (near[0] == word[0] and len(word) > 5) or (slip and near[0] in word[:2]):
+                    if (
+                        (near[0] == word[0] and len(word) > 5)
+                        or (near[:4] == word[:4] and len(near) == len(word))
+                        or (slip and near[0] in word[:2])
+                    ):
                         return near
                     if near[0] == word[0] and len(word) == 5 and len(near) == 4 and near != word[:4]:
                         return near

@@ -15,6 +15,7 @@ from api.service.ask.reader.sentence import NOUNS, Sentence
 from api.service.ask.reader.spans import Cutter, Sort, Span
 from api.service.ask.reading import Found, Reading
 from projections.views.filters import Filter
+from vocab.views import RESOURCE
 
 #: The most words in a name that is looked up.
 _NAME_WORDS = 8
@@ -70,7 +71,8 @@ def read(
     )
     first = sentence.spans[0]
     is_named = any(each.field == view.name for each in filters)
-    if first.word in ("who", "when", "where") and not (people or is_named):
+    is_place = first.word == "where" and view.name == RESOURCE
+    if first.word in ("who", "when", "where") and not (people or is_named or is_place):
         first.sort = Sort.UNKNOWN
     unplaced = sentence.unplaced()
     warnings += [*conditions.warnings, *merger.warnings, *(_left_out(sentence, *each) for each in unplaced)]

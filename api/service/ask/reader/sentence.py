@@ -95,9 +95,14 @@ class Sentence:
         """The name of a view with which its phrase ends."""
         return next(reversed(self._nouns_of(span)), None)
 
+    def _is_possessive(self, span: Span) -> bool:
+        """As in "P-001's samples" and "the patients' samples"."""
+        rest = self.question[span.end :].partition(" ")[0]
+        return (self.typed(span) + rest).replace("\u2019", "'").endswith(("'s", "s'"))
+
     def head(self) -> Span | None:
         """What is asked for: the first noun, unless a phrase such as "in study X," comes first."""
-        nouns = self.of(*NOUNS)
+        nouns = [each for each in self.of(*NOUNS) if not self._is_possessive(each)] or self.of(*NOUNS)
         opener = next((each for each in self.spans if each.word in _OPENERS), None)
         if opener and (
             opener.word == "how many" or self.spans[0].word in ("for", "in", "of", "among", "from")

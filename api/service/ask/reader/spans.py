@@ -67,7 +67,8 @@ _IDIOMS = {
         Sort.NOT: "other than, apart from, leave out, leaving out, rather than, filter out, instead of",
         Sort.AND: "as well as",
         Sort.FILLER: """how many, how about, what about, show me, give me, tell me, find me, get me,
-            break down, group by, get through, got through, right now, to date, on file,
+            break down, break that down, break it down, break them down,
+            group by, get through, got through, right now, to date, on file,
             at least one, one or more, at all""",
     }.items()
     for phrase in phrases.split(",")
@@ -197,7 +198,7 @@ class Cutter:
             columns, end = left, end + 1
         if end == at and keys[at] in _NAMING:
             columns, end = [], at + 1
-        elif end == at or keys[at:end] in (["type"], ["collection"], ["last"]):
+        elif end == at or all(map(self._is_ambiguous, keys[at:end])):
             return
         named, start = set(map(root, keys[at:end])), end
         while start < len(keys) and keys[start] in _LEADS and not self._words[start].quoted:
@@ -212,6 +213,12 @@ class Cutter:
         if not (is_thing and "of" in keys[end:start]) and (stop := self._end_of_text(start)) > start:
             text = self._question[self._words[start].start : self._words[stop - 1].end]
             yield stop - at, Span(Sort.TEXT, text=text, columns=columns)
+
+    def _is_ambiguous(self, word: str) -> bool:
+        """By itself, "samples" does not name the column "Sample notes"."""
+        is_grammar = word in _GRAMMAR or word in ("type", "last")
+        is_term = any(each.exact for each in self._lexicon.matches((word,)))
+        return is_grammar or is_term or (word,) in self._lexicon.views
 
     def _end_of_text(self, start: int) -> int:
         if self._words[start].quoted:

@@ -238,7 +238,7 @@ class _Scanner:
             # In "in 2015 and after 2018", the sign belongs to the second value.
             if sign and _Scanner(self.keys[self.at :], self._today).value() is not None:
                 self.at, self.units, sign = end, [], None
-        if not sign and isinstance(value, Decimal) and value % 10 == 0 and self.take("s"):
+        if not sign and isinstance(value, Decimal) and int(value) % 10 == 0 and self.take("s"):
             return Amount(value, value + 9)
         if between or (not sign and self.keys[0] == "one"):
             return None

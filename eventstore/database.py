@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import Any, Protocol
 
 import psycopg
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg.types.string import TextLoader
 from psycopg_pool import ConnectionPool
 
@@ -20,8 +21,20 @@ Parameters = Mapping[str, Any] | None
 #: must not scan it after a load.
 _SESSION = """
     SET search_path = catalog, public; SET timezone = 'UTC'; SET jit = off;
-    SET enable_seqscan = off; SET plan_cache_mode = force_generic_plan
+    SET enable_seqscan = off; SET plan_cache_mode = force_generic_plan;
+    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off';
+    SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 4;
+    SET tcp_user_timeout = 30000
 """
+#: A machine that loses power or its network closes no connection. Without these, here and in the session,
+#: Postgres would keep its locks for two hours, and we would wait as long for a Postgres that is gone.
+_LINK = {
+    "connect_timeout": 10,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 4,
+    "tcp_user_timeout": 60_000,
+}
 
 
 class Advisory(IntEnum):
@@ -81,8 +94,11 @@ class Database:
 
     def __init__(self, url: str, connections: int = 12) -> None:
         self.url = url
+        self._link = make_conninfo(
+            url, **{name: _LINK[name] for name in _LINK.keys() - conninfo_to_dict(url)}
+        )
         self._pool = ConnectionPool(
-            url,
+            self._link,
             min_size=1,
             max_size=connections,
             kwargs={"autocommit": True, "prepare_threshold": 1},
@@ -118,7 +134,7 @@ class Database:
     @contextmanager
     def private(self) -> Iterator[Session]:
         """A connection outside the pool, for one who changes its settings, listens, or holds a lock."""
-        with _translated(), psycopg.connect(self.url, autocommit=True) as connection:
+        with _translated(), psycopg.connect(self._link, autocommit=True) as connection:
             _configure(connection)
             yield Session(connection)
 

@@ -14,6 +14,7 @@ _TABLES = (
     "uploads",
     "extras",
     "conversations",
+    "redactions",
 )
 
 

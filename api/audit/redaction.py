@@ -1,12 +1,16 @@
 """Taking an erased thing's names out of the audit log. The lines stay."""
 
+import hashlib
 import os
+import secrets
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache, partial
 from pathlib import Path
 from urllib.parse import unquote
 
 import msgspec
+from msgspec import Struct
 
 from api.audit.files import locked
 from api.service.history.erasing import Traces
@@ -20,12 +24,36 @@ _PATHS = ("path", "destination", "files")
 _NAMING_USERS = ("user_id", "affected_user", "principal", "iri")
 
 
+class Clues(Struct, frozen=True):
+    """Salted hashes of what to look for, so that they can wait in the database for another machine."""
+
+    salt: bytes
+    iris: set[bytes]
+    paths: set[bytes]
+    names: set[bytes]
+    #: An identity provider's id for a user gives way to ours, as it does in their IRI.
+    ids: dict[bytes, str]
+
+
+def _hashed(salt: bytes, text: str) -> bytes:
+    return hashlib.blake2b(text.encode(errors="surrogatepass"), digest_size=16, key=salt).digest()
+
+
+def clues_to(traces: Traces) -> Clues:
+    salt = secrets.token_bytes(16)
+    return Clues(
+        salt,
+        {_hashed(salt, iri) for iri in traces.iris},
+        {_hashed(salt, "/".join(path)) for path in traces.paths},
+        {_hashed(salt, text) for _, each in traces.profiles for text in (each.username, each.email) if text},
+        {_hashed(salt, profile.subject): id for id, profile in traces.profiles},
+    )
+
+
 class _Redactor:
-    def __init__(self, traces: Traces) -> None:
-        self._traces = traces
-        self._names = {text for _, each in traces.profiles for text in (each.username, each.email) if text}
-        #: An identity provider's id for a user gives way to ours, as it does in their IRI.
-        self._ids = {profile.subject: id for id, profile in traces.profiles}
+    def __init__(self, clues: Clues) -> None:
+        self._clues, self._ids = clues, clues.ids
+        self._hash = lru_cache(10_000)(partial(_hashed, clues.salt))
 
     def line(self, line: bytes) -> bytes:
         try:
@@ -40,25 +68,29 @@ class _Redactor:
     def _value(self, name: str, value: str) -> str:
         if name in _PATHS:
             return " ".join(_MASK if self._is_erased(path) else path for path in value.split(" "))
-        if name == "iri" and (value in self._traces.iris or self._is_erased(value.partition(WEBDAV)[2])):
+        if name == "iri" and (
+            self._hash(value) in self._clues.iris or self._is_erased(value.partition(WEBDAV)[2])
+        ):
             return _MASK
-        if name in ("user_name", "user_email", "affected_user") and value in self._names:
+        if name in ("user_name", "user_email", "affected_user") and self._hash(value) in self._clues.names:
             return _MASK
         if name == "user_id":
-            return self._ids.get(value, value)
+            return self._ids.get(self._hash(value), value)
+        if name not in _NAMING_USERS:
+            return value
         base, slash, last = value.rpartition("/")
-        return base + slash + self._ids.get(unquote(last), last) if name in _NAMING_USERS else value
+        return base + slash + self._ids.get(self._hash(unquote(last)), last)
 
     def _is_erased(self, path: str) -> bool:
         try:
             parts = names.path_of(map(unquote, path.split("/")))
         except Invalid:
             return False
-        return any(parts[: depth + 1] in self._traces.paths for depth in range(len(parts)))
+        return any(self._hash("/".join(parts[: end + 1])) in self._clues.paths for end in range(len(parts)))
 
 
-def redact(folder: Path, traces: Traces, *, only_recent: bool = False) -> None:
-    change = _Redactor(traces).line
+def redact(folder: Path, clues: Clues, *, only_recent: bool = False) -> None:
+    change = _Redactor(clues).line
     # Today's file first: it may be rotated meanwhile, and is then met again under its new name.
     _rewrite(folder / "audit.log", change)
     for path in sorted(folder.glob("audit.*.log"))[-1 if only_recent else 0 :]:

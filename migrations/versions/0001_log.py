@@ -85,6 +85,14 @@ def upgrade() -> None:
         CREATE TABLE released_blobs (key text PRIMARY KEY);
 
         CREATE TABLE erasures (position bigint PRIMARY KEY, scrubbed boolean NOT NULL DEFAULT false);
+        CREATE TABLE redactions (
+            machine uuid NOT NULL,
+            position bigint NOT NULL,
+            expires timestamptz NOT NULL,
+            clues bytea NOT NULL,
+            PRIMARY KEY (machine, position)
+        );
+        ALTER TABLE redactions ALTER clues SET STATISTICS 0;
         CREATE TABLE chores (
             name text PRIMARY KEY,
             ran timestamptz NOT NULL,

@@ -13,7 +13,7 @@ from domain.things import Content
 from eventstore import log, records
 from eventstore.blobs import Blobs
 from eventstore.chain import Chain
-from eventstore.database import Advisory, Database
+from eventstore.database import Advisory, Database, Session
 from eventstore.log import Log
 from eventstore.outside import passwords, released
 from eventstore.writer import clock
@@ -48,13 +48,14 @@ def save(
     with database.holding(Advisory.ERASURE, shared=True), database.holding(Advisory.BACKUP) as session:
         released.delete_now(session, blobs)
         with folder.locked(writing=True):
-            saved = _save(database, blobs, folder, progress, recheck)
+            saved = _save(database, session, blobs, folder, progress, recheck)
     released.delete(database, blobs)
     return saved
 
 
 def _save(
     database: Database,
+    holder: Session,
     blobs: Blobs,
     folder: BackupFolder,
     progress: Callable[[int, int], None],
@@ -95,6 +96,8 @@ def _save(
     # The old manifest needs these, so they go after it. The new one lists them, in case we crash between.
     doomed = sorted({*(old.doomed if old else ()), *(key for key in erased if blobs.size(key) is None)})
     manifest = Manifest(FORMAT, clock(), segments, accounts, doomed)
+    # Fails if Postgres has restarted, which ended our locks: another machine may be at the same backup.
+    log.end(holder)
     folder.seal(manifest, old)
     folder.drop_unlisted(segments)
     if doomed:

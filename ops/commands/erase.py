@@ -3,14 +3,16 @@
 import time
 from collections.abc import Sequence
 
+import msgspec
+
 from api.audit import redaction
 from api.service.history import erasing
 from api.service.history.addresses import BY_ID
-from api.service.repository import Repository
+from api.service.repository import Repository, Write
 from domain import names
 from domain.errors import CannotRun
-from eventstore.database import Advisory
-from eventstore.outside import erasures, pairing
+from eventstore.database import Advisory, Database
+from eventstore.outside import erasures, pairing, redactions
 from ops import scrubbing
 from ops.commands import rebuild, session
 from ops.data_folder import DataFolder
@@ -42,17 +44,31 @@ def _erase(
     settings: Settings, repository: Repository, subjects: Sequence[str], reason: str, foreseen: erasing.Traces
 ) -> None:
     data, database = DataFolder(settings.data), repository.database
+
+    def tell_others(write: Write, traces: erasing.Traces) -> None:
+        clues = msgspec.msgpack.encode(redaction.clues_to(traces))
+        redactions.order(write.sql, write.catalog.at, clues, repository.machine, settings.audit_days)
+
     # First, since nothing would know what to look for after a crash.
-    redaction.redact(data.audit, foreseen)
+    scrubbing.redact(data, redaction.clues_to(foreseen))
     with database.holding(Advisory.CATALOG_REBUILD):
-        traces = erasing.erase(repository, subjects, reason)
+        traces = erasing.erase(repository, subjects, reason, tell_others)
     print("They have left the log. Rewriting what held them.", flush=True)
-    redaction.redact(data.audit, traces, only_recent=traces == foreseen)
+    scrubbing.redact(data, redaction.clues_to(traces), only_recent=traces == foreseen)
     if board.running(database) or (data.exists and data.is_served()):
         _await_followers(repository)
     elif data.exists:
         rebuild.rebuild_followers(session.as_served(settings, database), database, list(board.FOLLOWERS))
+    _await_others(database)
     scrubbing.scrub(database, repository.blobs, data, Progress("Rebuilding the catalog"))
+
+
+def _await_others(database: Database) -> None:
+    deadline = time.monotonic() + 600
+    while redactions.owing(database) & set(board.running(database)) and time.monotonic() < deadline:
+        time.sleep(0.2)
+    if late := redactions.owing(database):
+        print(f"These machines clear their data folder once they run: {', '.join(sorted(late))}.")
 
 
 def _await_followers(repository: Repository) -> None:

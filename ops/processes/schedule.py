@@ -13,7 +13,7 @@ from api.auth.openid import directory
 from api.service import fixity
 from domain.errors import CannotRun, Refusal, Unavailable
 from eventstore.database import Advisory, Database
-from eventstore.outside import chores, credentials, erasures, locks, released, uploads
+from eventstore.outside import chores, credentials, erasures, locks, redactions, released, uploads
 from eventstore.s3.bucket import BucketFailure
 from ops import scrubbing, sign_in, stores, wiring
 from ops.backup.saving import save
@@ -58,6 +58,7 @@ class Schedule:
             seconds = min(interval / 2, _LOOK) or _LOOK
             scheduler.add_job(self._run_if_due, "interval", (name, job, interval), seconds=seconds, **now)
         scheduler.add_job(self._tidy_here, "interval", seconds=_LOOK, **now)
+        scheduler.add_job(self._follow_erasures, "interval", seconds=2, **now)
         scheduler.start()
 
     def _run_if_due(self, name: str, job: Callable[[], None], interval: int) -> None:
@@ -116,16 +117,21 @@ class Schedule:
 
     def _tidy(self) -> None:
         database = self._database
-        released.delete(database, self._blobs)
-        uploads.drop_expired(database, self._blobs)
         locks.drop_expired(database)
         credentials.drop_expired(database)
+        redactions.drop_expired(database)
+        released.delete(database, self._blobs)
+        uploads.drop_expired(database, self._blobs)
         # What a crash left of an erasure. While its command runs, that holds the lock.
         if position := erasures.latest(database, unscrubbed=True):
             views = board.standings(database, self._data.machine).get(board.SHARED_FOLLOWER)
             if views and (views.position or 0) >= position:
                 with database.holding(Advisory.ERASURE):
                     scrubbing.scrub(database, self._blobs, self._data, _quiet)
+
+    def _follow_erasures(self) -> None:
+        with suppress(Refusal):
+            scrubbing.follow_erasures(self._database, self._data)
 
     def _tidy_here(self) -> None:
         with suppress(Refusal, OSError):

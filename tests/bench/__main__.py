@@ -9,7 +9,18 @@ from pathlib import Path
 
 from tests.bench.rows import HEADER
 
-GROUPS = ("files", "metadata", "views", "pages", "rebuild", "importing", "history", "sign_in", "sizes")
+GROUPS = (
+    "files",
+    "bucket",
+    "metadata",
+    "views",
+    "pages",
+    "rebuild",
+    "importing",
+    "history",
+    "sign_in",
+    "sizes",
+)
 
 
 def main():

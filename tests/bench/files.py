@@ -86,7 +86,7 @@ def _listing(server, ours, apache, apache_folder, count):
     return Row(f"List {count:,} files", took, APACHE, theirs, 2)
 
 
-def _random_file(path, size):
+def random_file(path, size):
     block = os.urandom(1 << 24)
     with path.open("wb") as file:
         for start in range(0, size, len(block)):
@@ -96,7 +96,7 @@ def _random_file(path, size):
 
 def _large_file(server, ours, apache, folder, size):
     source = folder / "large"
-    _random_file(source, size)
+    random_file(source, size)
 
     def change():
         """So that no round finds its content stored already."""

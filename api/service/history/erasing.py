@@ -1,7 +1,7 @@
 """Taking things' details out of the log and the catalog, in one transaction."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from msgspec import Struct
 
@@ -128,7 +128,12 @@ def check_reason(reason: str) -> str:
     return reason.strip()
 
 
-def erase(repository: Repository, subjects: Sequence[str], reason: str) -> Traces:
+def erase(
+    repository: Repository,
+    subjects: Sequence[str],
+    reason: str,
+    also: Callable[[Write, Traces], None] | None = None,
+) -> Traces:
     why = e.Reason(check_reason(reason))
 
     def work(write: Write) -> Traces:
@@ -151,6 +156,8 @@ def erase(repository: Repository, subjects: Sequence[str], reason: str) -> Trace
         for id in extent.holding:
             if not extent.is_node(id):
                 _forget(write, id)
+        if also:
+            also(write, traces)
         return traces
 
     return repository.write(work)

@@ -10,7 +10,7 @@ demo: .venv/.runtime
 	$(BIN)/fairkeep demo --data demo-data $(ARGS)
 
 test: .venv/.development
-	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

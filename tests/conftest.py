@@ -1,5 +1,6 @@
 import pytest
 from hypothesis import HealthCheck, settings
+from xdist.scheduler import LoadFileScheduling
 
 pytest.register_assert_rewrite("tests.clients", "tests.servers")
 
@@ -12,6 +13,19 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+class _ByFixtures(LoadFileScheduling):
+    """A folder with fixtures of its own runs in one process, so that its servers start once."""
+
+    def _split_scope(self, nodeid):
+        file = super()._split_scope(nodeid)
+        folder = file.rpartition("/")[0]
+        return folder if (self.config.rootpath / folder / "conftest.py").exists() else file
+
+
+def pytest_xdist_make_scheduler(config, log):
+    return _ByFixtures(config, log)
 
 
 @pytest.fixture(scope="session")
@@ -41,11 +55,12 @@ def s3():
 
 @pytest.fixture
 def new_server(tmp_path):
-    """Makes servers, not yet started, and stops them after the test."""
+    """Makes servers, not yet started, and stops them after the test. Each has one worker unless told."""
     made = []
 
     def make(*arguments, **options):
         made.append(Server(tmp_path / f"server-{len(made)}", *arguments, **options))
+        made[-1].environment["FAIRKEEP_WORKERS"] = "1"
         return made[-1]
 
     yield make

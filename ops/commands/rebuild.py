@@ -1,6 +1,5 @@
 """`fairkeep rebuild`: make projections anew from the log."""
 
-import gc
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -48,7 +47,6 @@ def rebuild_followers(settings: Settings, database: Database, names: list[str]) 
             raise CannotRun("No server is running on this database. Name a data folder with --data.")
         _await(database, None, jobs)
     elif not data.is_served() and (lock := data.try_lock("projector")):
-        gc.set_threshold(50_000, 20, 100)
         # Each follower needs up to two connections at once.
         with lock, closing(Database(database.url, 2 * len(names))) as own, ThreadPoolExecutor() as pool:
             followers = wiring.followers(settings, own)

@@ -1,6 +1,5 @@
 """The projector: it runs the followers, the jobs that others order, and the scheduled ones."""
 
-import gc
 import threading
 import time
 from contextlib import suppress
@@ -44,7 +43,6 @@ def _outcome(database: Database, follower: Follower[Any], job: board.Job) -> str
 def main() -> None:
     settings = settings_from_parent()
     logs.start(settings, "projector")
-    gc.set_threshold(50_000, 20, 100)
     data, database = DataFolder(settings.data), Database(settings.database_url, connections=10)
     with data.wait_for("projector"):
         followers = wiring.followers(settings, database)

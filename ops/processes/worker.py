@@ -68,9 +68,7 @@ def main() -> None:
         timeout_keep_alive=75,
         timeout_graceful_shutdown=GRACE,
     )
-    # A load makes millions of objects and no cycles, and the collector would walk them again and again.
     gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
     uvloop.run(_serve(_Server(config, repository.closing), listener))
 
 

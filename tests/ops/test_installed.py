@@ -46,7 +46,7 @@ def test_the_wheel_brings_the_example_model_and_the_migrations(new_server, insta
 
 def test_files_and_metadata_survive_a_kill_and_a_rebuild(new_server, installed, tmp_path):
     program("rclone")
-    server = new_server("--model", shared("models/curie"), command=installed).start()
+    server = new_server("--model", shared("models/curie"), "--workers", 2, command=installed).start()
     admin = server.admin
     ok(admin.mkcol("Trial", {"Owner": admin.create_workspace("Oncology")}))
 

@@ -49,7 +49,7 @@ def _templates(root: str) -> Environment:
         "static": static,
         "links": links,
         "version": version("fairkeep"),
-        "icon": lambda name, classes="": drawing.format(classes, static, name),
+        "icon": cache(lambda name, classes="": drawing.format(classes, static, name)),
         "script": lambda name: Markup('<script type="module" src="{}{}"></script>').format(static, name),
         "data": _data,
     }

@@ -168,8 +168,7 @@ export class Folder {
     };
     const remember = (method) => () => {
       const items = listing.selection.map(({ name, folder, type }) => ({ name, folder, type }));
-      setClipboard(state.user, { method, from: path, items });
-      this.#showClipboard();
+      this.#hold({ method, from: path, items });
       toast(`Open a folder, and paste ${operations.inWords(items)} there.`);
     };
     this.upload = (found) => upload(found, state, held);
@@ -190,11 +189,13 @@ export class Folder {
       copy: remember("COPY"),
       paste: async () => {
         const { method, from, items } = clipboard(state.user);
-        const stays = method === "MOVE" && from.join("/") === path.join("/");
-        if (stays || (await this.change(operations.transfer(method, from, items, path, held))))
-          this.#forget();
+        if (method === "MOVE" && from.join("/") === path.join("/")) return this.#hold(null);
+        await this.change(operations.transfer(method, from, items, path, held)).finally(() => {
+          const left = items.filter((item) => !item.done);
+          this.#hold(left.length ? { method, from, items: left } : null);
+        });
       },
-      forget: () => this.#forget(),
+      forget: () => this.#hold(null),
       chooseFiles: async () => this.upload(await choose(false)),
       chooseFolder: async () => this.upload(await choose(true)),
       uploadSpreadsheet: () =>
@@ -233,8 +234,8 @@ export class Folder {
     addEventListener("keydown", paste, { signal });
   }
 
-  #forget() {
-    setClipboard(this.state.user, null);
+  #hold(content) {
+    setClipboard(this.state.user, content);
     this.#showClipboard();
   }
 

@@ -123,7 +123,7 @@ function split({ name, folder }) {
   return found ? found.slice(1) : [name, ""];
 }
 
-/** Moves or copies. With `isTaken`, a name that clashes gets a number. */
+/** Moves or copies. With `isTaken`, a name that clashes gets a number. Each item is marked when it is `done`. */
 export function transfer(method, from, items, to, isTaken = () => false) {
   const given = new Set();
   const targets = new Map(
@@ -136,7 +136,10 @@ export function transfer(method, from, items, to, isTaken = () => false) {
       return [item, [...to, name]];
     }),
   );
-  const work = (item) => dav.transfer(method, [...from, item.name], targets.get(item));
+  async function work(item) {
+    await dav.transfer(method, [...from, item.name], targets.get(item));
+    item.done = true;
+  }
   const text =
     method === "MOVE" &&
     from[0] !== to[0] &&

@@ -30,7 +30,8 @@ async function content({ path, asOf, version, size, previewLimit }, signal) {
     signal.addEventListener("abort", () => URL.revokeObjectURL(made));
     return made;
   };
-  if (kind === "pdf") return h("iframe", { src: address("application/pdf"), title: name });
+  if (kind === "pdf")
+    return h("iframe", { src: `${address("application/pdf")}#navpanes=0&view=FitH`, title: name });
   if (kind === "image") {
     const image = h("img", {
       src: /\.svg$/i.test(name) ? await drawing(body) : address("image/png"),

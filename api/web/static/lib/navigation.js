@@ -3,6 +3,8 @@
 import { fragment, root } from "./api.js";
 import { attempt } from "./dialogs.js";
 
+const here = () => location.pathname + location.search;
+let shown = here();
 let pending;
 
 function scripts(page) {
@@ -27,6 +29,7 @@ async function show(address, { push }) {
   if (!fresh || scripts(fresh) !== scripts(document)) return location.assign(address);
   const focused = document.activeElement.id;
   if (push) history.pushState(null, "", address);
+  shown = here();
   document.title = fresh.querySelector("title").textContent;
   for (const id of ["main", "crumbs", "site-search"])
     document.getElementById(id).replaceWith(fresh.getElementById(id));
@@ -37,8 +40,7 @@ async function show(address, { push }) {
 
 /** Without an address, it renders this page again. */
 export function visit(address) {
-  const here = location.pathname + location.search;
-  return show(address ?? here, { push: Boolean(address) && address !== here });
+  return show(address ?? here(), { push: Boolean(address) && address !== here() });
 }
 
 /** Takes over the links for whose URL `belongs` holds. */
@@ -53,5 +55,5 @@ export function keepWithin(belongs) {
     link.closest("dialog")?.close();
     go(link.pathname + link.search);
   });
-  addEventListener("popstate", () => location.hash || go());
+  addEventListener("popstate", () => here() === shown || go());
 }

@@ -7,6 +7,13 @@ const RETRY_SECONDS = [1, 3, 10];
 /** No answer, a busy proxy, or a server that has not yet let go of the request that broke off. */
 const PASSING = [0, 408, 423, 502, 503, 504];
 
+/** A file that cannot be read fails a request just as a lost connection does. */
+function requireReadable(file) {
+  const refuse = () =>
+    Promise.reject(new Error("The file has changed or moved on this computer. Choose it again."));
+  return file.slice(0, 1).arrayBuffer().catch(refuse);
+}
+
 export class Upload {
   state = "waiting";
   sent = 0;
@@ -48,6 +55,7 @@ export class Upload {
         };
         return await this.transfer.send(onprogress, signal);
       } catch (error) {
+        if (error.status === 0) await requireReadable(this.file);
         if (this.sent > before && this.sent < this.file.size && error.status === 0)
           failures = Math.min(failures, 1);
         if (!PASSING.includes(error.status) || failures >= RETRY_SECONDS.length) throw error;

@@ -29,11 +29,13 @@ _OF_ACTOR = """
             %(after)s, (SELECT max(position) FROM commits WHERE position < own.position)
         ) ORDER BY notification_id {order} LIMIT %(limit)s
     ) inside ORDER BY position {order}, notification_id {order} LIMIT %(limit)s"""
+# An inner UNION would set up a hash table, sized for the largest folder, for each node.
 _EVER_BELOW = """
     WITH RECURSIVE tree(id) AS (
         SELECT %(id)s::uuid
         UNION SELECT below.id FROM tree, LATERAL (
-            SELECT id FROM nodes WHERE parent = tree.id UNION SELECT id FROM graves WHERE parent = tree.id
+            SELECT id FROM nodes WHERE parent = tree.id
+            UNION ALL SELECT id FROM graves WHERE parent = tree.id
         ) below
     ) SELECT id FROM tree"""
 

@@ -94,6 +94,28 @@ def test_files_are_dropped_renamed_moved_copied_and_deleted(browse, manager, col
     expect(names(page)).to_have_text([HOSTILE])
 
 
+def test_an_admin_makes_overwrites_describes_and_purges(browse, admin, collection):
+    ok(admin.write(f"{collection}/a.txt"))
+    page = browse(admin, f"/collections/{collection}")
+    choose(page, {"name": "a.txt", "mimeType": "text/plain", "buffer": b"new"})
+    confirm(page, "Upload")
+    expect(page.get_by_role("row", name="a.txt")).to_contain_text("3 B")
+    button(page, "New folder").click()
+    page.keyboard.type("d\n")
+    expect(page.get_by_role("row", selected=True)).to_contain_text("d")
+    select(page, "a.txt")
+    expect(button(page, "Edit metadata of 2 items")).to_be_visible()
+    page.locator("summary", has_text="Metadata").click()
+    button(page, "Upload a spreadsheet").click()
+    expect(page.get_by_role("dialog")).to_be_visible()
+    page.keyboard.press("Escape")
+    page.get_by_label("Show deleted").check()
+    for step, label in (("Delete", "Delete"), ("Delete permanently", "Permanently delete")):
+        button(page, step).click()
+        confirm(page, label)
+    assert admin.names(collection, SHOW_DELETED) == []
+
+
 def test_an_upload_is_paused_cancelled_refused_and_taken_up_after_a_reload(
     browse, admin, manager, collection, tmp_path
 ):

@@ -34,7 +34,11 @@ def test_one_signs_in_by_keyboard_and_is_told_when_the_login_ends(browse, server
     page.get_by_role("button", name="Menu", exact=True).click()
     expect(page.get_by_role("navigation", name="Main")).to_be_visible()
 
-    with refused(page):
+    with refused(page, "401|ERR_INTERNET_DISCONNECTED"):
+        page.context.set_offline(True)
+        page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+        expect(page.locator("#banner")).to_contain_text("cannot be reached")
+        page.context.set_offline(False)
         page.context.clear_cookies()
         page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
         expect(page.locator("#banner")).to_contain_text("Your login has ended")

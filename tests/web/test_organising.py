@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.callers import bearer, status
 from tests.clients import ok
-from tests.servers import PASSWORD, Server
+from tests.servers import PASSWORD, Server, unique
 from tests.web.browsing import HOSTILE, PHONE, assert_accessible, button, confirm, refused
 
 
@@ -74,6 +74,7 @@ def test_a_new_admin_is_led_to_a_shared_collection_and_in_the_end_purges_it(brow
     confirm(page, "Add")
     expect(page.get_by_label(f"{HOSTILE} is a manager")).not_to_be_checked()
     assert colleague.props(HOSTILE)["access"] == "Write"
+    members = page.url
 
     link(page, "Collections").click()
     page.get_by_text("Active", exact=True).click()
@@ -102,6 +103,31 @@ def test_a_new_admin_is_led_to_a_shared_collection_and_in_the_end_purges_it(brow
     confirm(page, "Delete permanently")
     expect(page.get_by_text("No collections yet")).to_be_visible()
     assert fresh.blobs() == set()
+
+    page.goto(members)
+    button(page, f"Remove {HOSTILE}").click()
+    confirm(page, "Remove")
+    expect(page.get_by_role("row")).to_have_count(2)
+    button(page, "Delete").click()
+    confirm(page, "Delete")
+    expect(page.get_by_text("No workspaces yet")).to_be_visible()
+
+
+def test_a_collection_is_renamed_described_and_handed_over(browse, admin, collection):
+    code = unique("heirs")
+    heirs, page = admin.create_workspace(code), browse(admin, f"/collections/{collection}?tab=settings")
+    button(page, "Rename").click()
+    page.get_by_role("textbox").fill(f"{collection} 2")
+    confirm(page, "Rename")
+    expect(page.get_by_role("heading", level=1)).to_have_text(f"{collection} 2")
+    button(page, "Edit").click()
+    page.keyboard.type(HOSTILE)
+    confirm(page, "Save")
+    expect(page.locator(".prose")).to_contain_text("<img")
+    button(page, "Transfer").click()
+    page.get_by_role("combobox").select_option(label=code)
+    confirm(page, "Transfer")
+    assert admin.pick(f"{collection} 2", "comment", "ownedBy") == [HOSTILE, heirs]
 
 
 def test_an_admin_gives_roles_reads_the_log_and_rebuilds(browse, fresh):

@@ -3,6 +3,6 @@
 import atexit
 import gc
 
-# Imports and loads make millions of objects and few cycles, and the collector would walk them again and again.
+# Imports and loads make millions of objects and few cycles, which the collector would walk again and again.
 gc.set_threshold(50_000, 20, 100)
 atexit.register(gc.freeze)

@@ -1,12 +1,11 @@
 """A large file to S3, beside obstore alone. The service is moto's, on loopback."""
 
-import os
 from contextlib import ExitStack
 
 import obstore
 from obstore.store import S3Store
 
-from tests.bench.files import GIB, random_file
+from tests.bench.files import GIB, changing_file
 from tests.bench.rows import Row, in_turn, peak_megabytes, settle
 from tests.bench.wire import curl
 from tests.buckets import KEYS, S3
@@ -33,13 +32,7 @@ def rows(folder, scale):
             secret_access_key=KEYS.secret,
             client_options={"allow_http": True, "timeout": "10min"},
         )
-        random_file(source, size)
-
-        def change():
-            """So that no round finds its content stored already."""
-            with source.open("r+b") as file:
-                file.write(os.urandom(16))
-            os.sync()
+        change = changing_file(source, size)
 
         def put(round):
             curl("--upload-file", source, f"{ours}/large-{round}")
@@ -50,7 +43,10 @@ def rows(folder, scale):
         change()
         # A new worker has no memory left over from the rounds above.
         server.stop()
-        settle(server.start("--blobs", bucket.url))
+        server.start("--blobs", bucket.url, "--workers", 1)
+        # A worker's first check of a password takes 64 MiB for a moment.
+        curl(ours)
+        settle(server)
         for name, work in (("PUT", put), ("GET", lambda round: curl(f"{ours}/large-{round}"))):
             with peak_megabytes(server.children) as memory:
                 work(3)

@@ -94,15 +94,21 @@ def random_file(path, size):
     sync(path)
 
 
-def _large_file(server, ours, apache, folder, size):
-    source = folder / "large"
-    random_file(source, size)
+def changing_file(path, size):
+    """Returns what changes it, so that no round finds its content stored already."""
+    random_file(path, size)
 
     def change():
-        """So that no round finds its content stored already."""
-        with source.open("r+b") as file:
+        with path.open("r+b") as file:
             file.write(os.urandom(16))
         os.sync()
+
+    return change
+
+
+def _large_file(server, ours, apache, folder, size):
+    source = folder / "large"
+    change = changing_file(source, size)
 
     def put_and_sync(round):
         curl("--upload-file", source, f"{apache}/large-{round}")

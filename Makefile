@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Modules are compiled at their first import, since most of what is installed is never imported.
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint requirements.lock --editable
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run demo test lint bench crashes lock
 
@@ -36,9 +39,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.runtime: pyproject.toml requirements.lock | $(BIN)/python
-	$(BIN)/pip install --quiet --constraint requirements.lock --editable .
+	$(INSTALL) .
 	@touch $@
 
 .venv/.development: pyproject.toml requirements.lock | $(BIN)/python
-	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[dev]'
+	$(INSTALL) '.[dev]'
 	@touch $@ .venv/.runtime

@@ -86,6 +86,21 @@ def test_a_negation_that_cannot_be_expressed_never_becomes_its_opposite():
     assert "negation “no plasma or serum samples”" in reading.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("rest", "negation", "meant"),
+    [
+        ("assays,", "excluding those that failed QC", "all Assays"),
+        ("plasma samples with", "no assays that failed QC", "Samples where Material is Plasma"),
+        ("samples", "except those that are not plasma or serum", "all Samples"),
+        ("subjects,", "excluding subjects not older than 40", "all Subjects"),
+    ],
+)
+def test_no_half_of_a_double_negation_is_applied(rest, negation, meant):
+    reading = reading_of(f"{rest} {negation}")
+    assert in_words(reading) == meant
+    assert [f"negation “{negation.removesuffix(' or serum')}”" in each for each in reading.warnings] == [True]
+
+
 def test_a_mended_typo_is_told():
     assert reading_of("plamsa samples").notes == ("I read “plamsa” as “plasma”.",)
 

@@ -99,16 +99,19 @@ class Conditions:
 
     def _may_negate(self, negation: Span, span: Span, view: str) -> bool:
         """ "Has a sample that is not blood" is a filter. "Has no blood sample" is none."""
+        if self._sentence.outer_negation(negation, view):
+            return False
         if view == self._view.name or self._view.joins[view] or negation.word == "non":
             return True
         return any(each.view and each.view.name == view for each in self._sentence.before(negation))
 
-    def _refuse(self, negation: Span, span: Span) -> None:
+    def _refuse(self, negation: Span, span: Span, view: str) -> None:
+        first = self._sentence.outer_negation(negation, view) or negation
         last = self._sentence.noun_of(span) or span
-        for each in (negation, span, last, *self._sentence.between(negation, span)):
-            each.used |= each in (negation, span, last) or each.sort is Sort.VIEW
+        for each in (first, negation, span, last, *self._sentence.between(first, span)):
+            each.used |= each in (first, negation, span, last) or each.sort is Sort.VIEW
         self._refused = span
-        self.warnings.append(inexpressible(self._sentence.typed(negation, last)))
+        self.warnings.append(inexpressible(self._sentence.typed(first, last)))
 
     def _listed_after(self, span: Span) -> Span | None:
         """The value before it in a list such as "plasma, serum or urine"."""
@@ -127,7 +130,7 @@ class Conditions:
         """Add a filter that has no opposite."""
         span.used = True
         if negation := self._sentence.distant_negation(span):
-            self._refuse(negation, span)
+            self._refuse(negation, span, view_of(wanted.field))
         elif self._refused and self._listed_after(span) is self._refused:
             self._refused = span
         else:
@@ -288,6 +291,9 @@ class Conditions:
         truth = stated is None or stated.word in ("true", "yes")
         if negation and self._may_negate(negation, span, column.view):
             negation.used, truth = True, not truth
+        elif negation and negation.start > span.start:
+            self._refuse(negation, fits[column][-1], column.view)
+            return
         term = _answer(column, truth)
         self._affirm(
             span, Filter(column.key, [term.value]) if term else Filter(column.key, boolean_value=truth)

@@ -164,6 +164,13 @@ class Sentence:
                 break
         return None
 
+    def outer_negation(self, negation: Span, view: str) -> Span | None:
+        """Of one about this view: "excluding" in "excluding assays that failed QC"."""
+        for each in self.before(negation):
+            if each.sort is not Sort.FILLER and not (each.view and each.view.name == view):
+                return each if each.sort is Sort.NOT and not each.used else None
+        return None
+
     def follows_other_word(self, amount: Span) -> bool:
         """Whether it is said of something that no column is named for, as in "born after 1980"."""
         word = next((each for each in self.before(amount) if each.word not in english.FILLERS), amount)

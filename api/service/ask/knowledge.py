@@ -51,7 +51,9 @@ def _terms(subjects: Subjects, kinds: frozenset[str]) -> list[Term]:
     return [
         Term(min(labels), each.iri)
         for each in (catalog.descriptions(ids).values() if len(ids) <= _MOST_TERMS else ())
-        if each.iri and not each.deleted and not classes.isdisjoint(links_of(each.statements, TYPE))
+        # Who may see an entity that directories stand for depends on those, whatever its classes.
+        if each.iri and not (each.deleted or each.linked)
+        if not classes.isdisjoint(links_of(each.statements, TYPE))
         if (labels := texts_of(each.statements, LABEL))
     ]
 

@@ -1,18 +1,11 @@
 // The uploads of this page, a few at a time. Each is waiting, sending, paused, failed, done or cancelled.
 
-import { Transfer } from "./tus.js";
+import { readPart, Transfer } from "./tus.js";
 
 const AT_ONCE = 3;
 const RETRY_SECONDS = [1, 3, 10];
 /** No answer, a busy proxy, or a server that has not yet let go of the request that broke off. */
 const PASSING = [0, 408, 423, 502, 503, 504];
-
-/** A file that cannot be read fails a request just as a lost connection does. */
-function requireReadable(file) {
-  const refuse = () =>
-    Promise.reject(new Error("The file has changed or moved on this computer. Choose it again."));
-  return file.slice(0, 1).arrayBuffer().catch(refuse);
-}
 
 export class Upload {
   state = "waiting";
@@ -55,7 +48,8 @@ export class Upload {
         };
         return await this.transfer.send(onprogress, signal);
       } catch (error) {
-        if (error.status === 0) await requireReadable(this.file);
+        // A file that cannot be read fails a request just as a lost connection does.
+        if (error.status === 0) await readPart(this.file, 0, 1);
         if (this.sent > before && this.sent < this.file.size && error.status === 0)
           failures = Math.min(failures, 1);
         if (!PASSING.includes(error.status) || failures >= RETRY_SECONDS.length) throw error;

@@ -15,6 +15,43 @@ function digest(text) {
   return [...text].reduce((sum, letter) => (Math.imul(sum, 31) + letter.codePointAt(0)) | 0, 0);
 }
 
+/** A checksum of the start of a file. Browsers offer none of their own to a page that is not on HTTPS. */
+class Fingerprint {
+  #read = 0;
+  #sums = [0, 0];
+
+  constructor(file) {
+    this.file = file;
+  }
+
+  /** Of at least the first `end` bytes, and of all that an earlier call took in. */
+  async upTo(end) {
+    while (this.#read < Math.min(end, this.file.size)) {
+      const bytes = new Uint8Array(await readPart(this.file, this.#read, CHUNK));
+      const words = new Int32Array(Math.ceil(bytes.length / 4));
+      new Uint8Array(words.buffer).set(bytes);
+      let [one, other] = this.#sums;
+      for (let at = 0; at < words.length; at++) {
+        one = Math.imul(one ^ words[at], 0x9e3779b1);
+        one ^= one >>> 15;
+        other = Math.imul(other + one, 0x85ebca6b);
+        other ^= other >>> 13;
+      }
+      [this.#sums, this.#read] = [[one, other], this.#read + bytes.length];
+    }
+    return `${this.#read} ${this.#sums}`;
+  }
+}
+
+export function readPart(file, start, length) {
+  const refuse = () =>
+    Promise.reject(new Error("The file has changed or moved on this computer. Choose it again."));
+  return file
+    .slice(start, start + length)
+    .arrayBuffer()
+    .catch(refuse);
+}
+
 /** `fetch` does not tell how far a body has come. */
 function patch(address, offset, chunk, onprogress, signal) {
   return new Promise((resolve, reject) => {
@@ -43,11 +80,22 @@ function patch(address, offset, chunk, onprogress, signal) {
 
 export class Transfer {
   #address = null;
+  #fingerprint;
 
   constructor(file, path, user) {
     this.file = file;
+    this.#fingerprint = new Fingerprint(file);
     this.metadata = `path ${base64(path.join("/"))},mtime ${base64(String(file.lastModified / 1000))}`;
     this.key = `upload ${digest(`${user} ${this.metadata} ${file.size}`)}`;
+  }
+
+  /** The upload that an earlier page began with these very bytes. Name, size and date do not prove that. */
+  async #remembered() {
+    const { address, start } = JSON.parse(localStorage.getItem(this.key)) ?? {};
+    if (!address) return null;
+    if ((await this.#fingerprint.upTo(Number.parseInt(start, 10))) === start) return address;
+    this.#fingerprint = new Fingerprint(this.file);
+    return null;
   }
 
   /** Where to go on, or null if the server has nothing of this file. */
@@ -62,7 +110,7 @@ export class Transfer {
 
   async send(onprogress, signal) {
     const { file } = this;
-    const known = this.#address ?? localStorage.getItem(this.key);
+    const known = this.#address ?? (await this.#remembered());
     let offset = known && (await this.#offset(known, signal));
     // What an earlier page finished may have been replaced since.
     if (offset === null || (offset === file.size && !this.#address)) {
@@ -70,9 +118,13 @@ export class Transfer {
       const created = await request("POST", "/api/uploads/", { headers });
       this.#address = created.headers.get("Location").replace(/.*(?=\/api\/uploads\/)/, "");
       offset = 0;
-      if (file.size > CHUNK) localStorage.setItem(this.key, this.#address);
     } else this.#address = known;
     while (offset < file.size) {
+      if (file.size > CHUNK) {
+        const start = await this.#fingerprint.upTo(offset + CHUNK);
+        signal.throwIfAborted();
+        localStorage.setItem(this.key, JSON.stringify({ address: this.#address, start }));
+      }
       offset = await patch(this.#address, offset, file.slice(offset, offset + CHUNK), onprogress, signal);
     }
     localStorage.removeItem(this.key);

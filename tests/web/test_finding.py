@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 from playwright.sync_api import expect
 
+from api.service.ask.reading import HAIR
 from api.web.explore.addresses import view_page
 from api.web.explore.examples import examples
 from api.web.frame import links
@@ -92,6 +93,11 @@ def test_addresses_from_the_server_from_fairspace_and_from_nowhere_all_open(brow
     page = browse(ravi, view_page("Sample", filters, Sort("Sample", descending=True)))
     wanted = ravi.labels("Sample", PLASMA, {"field": "Sample_volume", "max": 2.5})
     expect(page.get_by_role("rowheader")).to_have_text(wanted[::-1][:25])
+    page.goto(view_page("Sample", [Filter("Sample_volume", min=2 + HAIR)]))
+    expect(page.get_by_role("spinbutton", name="Volume (ml) from")).to_have_value("2")
+    page.get_by_role("spinbutton", name="Volume (ml) to").fill("4")
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("list", name="Filters in use")).to_contain_text("Volume (ml): above 2, up to 4")
     page.goto(
         links.to("/metadata-views", context=ravi.iri_of("Heart failure cohort/results"), resource="expr")
     )

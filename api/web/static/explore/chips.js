@@ -1,6 +1,7 @@
 // The filters in use, each of which can be taken off.
 
 import { fill, h, icon } from "../lib/dom.js";
+import { excluded } from "./range.js";
 import { applies, ownerOf } from "./state.js";
 
 /** The heading of a field, which names its view unless that is the one shown. */
@@ -21,8 +22,13 @@ function wording({ values, prefix, min, max, booleanValue }, labels) {
   if (prefix) return `contains “${prefix}”`;
   const [low, high, truth] = [min, max, booleanValue].map((each) => each ?? null);
   if (truth !== null) return ["true", "t"].includes(String(truth)) ? "Yes" : "No";
-  if (low !== null && high !== null) return `${low} to ${high}`;
-  return low !== null ? `from ${low}` : high !== null ? `up to ${high}` : "any";
+  const [above, below] = [excluded(low, "min"), excluded(high, "max")];
+  if (low !== null && high !== null && above === null && below === null) return `${low} to ${high}`;
+  const ends = [
+    low !== null && (above === null ? `from ${low}` : `above ${above}`),
+    high !== null && (below === null ? `up to ${high}` : `below ${below}`),
+  ];
+  return ends.filter(Boolean).join(", ") || "any";
 }
 
 export function showChips(element, source, { view: name, filters }, setFilters) {

@@ -4,6 +4,13 @@ import { fill, h } from "../lib/dom.js";
 
 const DAY = 86_400_000;
 
+/** Filters are inclusive, so Ask sends "above 5" as 5.000000001. For such a bound this is the 5, else null. */
+export function excluded(bound, end) {
+  if (typeof bound !== "number" || Number(bound.toFixed(9)) !== bound) return null;
+  const meant = (bound + (end === "min" ? -1e-9 : 1e-9)).toFixed(9);
+  return meant.endsWith("000") ? Number(meant) + 0 : null;
+}
+
 /** `change` gets the filter's members, or null for none. */
 export function rangeFacet({ title, type }, change) {
   const isDate = type === "Date";
@@ -25,6 +32,8 @@ export function rangeFacet({ title, type }, change) {
   const slider = h("div.slider", handles);
   const ends = h("div.ends.hint", { "aria-hidden": true });
   let scale = null;
+  /** The filter's bounds. One whose box is left alone stays exactly as it is. */
+  const given = pair(() => ({}));
 
   /** The lowest and highest value that the boxes let through. */
   function bounds() {
@@ -57,7 +66,10 @@ export function rangeFacet({ title, type }, change) {
   }
 
   function commit() {
-    const [min, max] = boxes.map(({ value }) => (value === "" ? undefined : isDate ? value : Number(value)));
+    const [min, max] = boxes.map(({ value }, side) => {
+      if (value === given[side].text) return given[side].bound;
+      return value === "" ? undefined : isDate ? value : Number(value);
+    });
     paint();
     change(min === undefined && max === undefined ? null : { min, max });
   }
@@ -85,8 +97,10 @@ export function rangeFacet({ title, type }, change) {
     for (const [side, end] of ["min", "max"].entries()) {
       handles[side].max = scale?.counts.length ?? 1;
       boxes[side].placeholder = facet[end] ?? "";
-      const wanted = String(filter?.[end] ?? "").slice(0, isDate ? 10 : undefined);
-      if (boxes[side] !== document.activeElement) boxes[side].value = wanted;
+      const bound = filter?.[end] ?? undefined;
+      const text = String(excluded(bound, end) ?? bound ?? "").slice(0, isDate ? 10 : undefined);
+      given[side] = { bound, text };
+      if (boxes[side] !== document.activeElement) boxes[side].value = text;
     }
     paint();
     return facet.count !== 0;

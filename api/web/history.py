@@ -103,6 +103,7 @@ def told(
         # A file's first version tells of its creation too.
         "runs": _runs([line for line in lines if line.event.topic != "file.created"]),
         "older": story.older,
+        "paths": story.paths,
         "name_of": lambda iri: story.names.get(iri) or (visit.iris.path(iri) or [_short(iri)])[-1],
     }
 

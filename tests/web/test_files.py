@@ -1,6 +1,7 @@
 """A researcher's day with files."""
 
 import io
+import os
 import random
 import zipfile
 
@@ -23,6 +24,15 @@ _DROP = """tree => {
     const items = Object.entries(tree).map(
         each => ({ kind: "file", webkitGetAsEntry: () => entry(each), getAsFile: () => null }));
     dispatchEvent(Object.assign(new Event("drop"), { dataTransfer: { types: ["Files"], items } }));
+}"""
+#: Every part but a file's first never leaves.
+_HOLD = """() => {
+    const { send } = XMLHttpRequest.prototype;
+    XMLHttpRequest.prototype.send = function (part) {
+        if (part.size === 16 << 20) return send.call(this, part);
+        this.abort = () => this.onloadend();
+        document.body.dataset.held = Number(document.body.dataset.held ?? 0) + 1;
+    };
 }"""
 
 
@@ -124,15 +134,7 @@ def test_an_upload_is_paused_cancelled_refused_and_taken_up_after_a_reload(
     page, offsets = browse(manager, f"/collections/{collection}"), []
     page.on("request", lambda call: call.method == "PATCH" and offsets.append(call.headers["upload-offset"]))
     page.on("dialog", lambda leaving: leaving.accept())
-    # Every part but a file's first never leaves.
-    page.evaluate("""() => {
-        const { send } = XMLHttpRequest.prototype;
-        XMLHttpRequest.prototype.send = function (part) {
-            if (part.size === 16 << 20) return send.call(this, part);
-            this.abort = () => this.onloadend();
-            document.body.dataset.held = Number(document.body.dataset.held ?? 0) + 1;
-        };
-    }""")
+    page.evaluate(_HOLD)
     choose(page, large)
     expect(page.locator("[data-held='1']")).to_be_attached()
     button(page, "Cancel large.bin").click()
@@ -144,6 +146,16 @@ def test_an_upload_is_paused_cancelled_refused_and_taken_up_after_a_reload(
     expect(page.locator("[data-held='3']")).to_be_attached()
     assert (offsets, manager.names(collection)) == (["0", "0"], [])
 
+    # Another file, of the same name, size and date, starts afresh.
+    content, times = content[:9_000_000] + b"other" + content[9_000_005:], large.stat()
+    large.write_bytes(content)
+    os.utime(large, ns=(times.st_atime_ns, times.st_mtime_ns))
+    page.reload()
+    page.evaluate(_HOLD)
+    choose(page, large)
+    expect(page.locator("[data-held='1']")).to_be_attached()
+    assert offsets == ["0"] * 3
+
     page.reload()
     ok(admin.act(collection, "set_quota", quota="5"))
     with refused(page, "507"):
@@ -152,7 +164,7 @@ def test_an_upload_is_paused_cancelled_refused_and_taken_up_after_a_reload(
     ok(admin.act(collection, "set_quota", quota="None"))
     button(page, "Retry large.bin").click()
     expect(names(page)).to_have_text(["large.bin"])
-    assert set(offsets[2:]) == {str(16 << 20)}
+    assert set(offsets[3:]) == {str(16 << 20)}
     assert manager.read(f"{collection}/large.bin").content == content
 
 
@@ -210,6 +222,19 @@ def test_the_past_is_seen_reverted_and_restored(browse, manager, collection):
     button(page, "Show").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("was not there yet")
     expect(page).to_have_url(f"/collections/{collection}?asOf=2001-02-03T03%3A05%3A00.000Z")
+
+
+def test_the_history_restores_its_own_file_and_not_one_that_had_its_name(browse, manager, collection):
+    for name, content in (("report", b"other"), ("draft", b"first"), ("draft", b"second")):
+        ok(manager.write(f"{collection}/{name}", content))
+    ok(manager.move(f"{collection}/report", f"{collection}/old"))
+    ok(manager.move(f"{collection}/draft", f"{collection}/report"))
+    page = browse(manager, f"/collections/{collection}/report?tab=history")
+    button(page, "Restore").last.click()
+    confirm(page, "Restore")
+    expect(page).to_have_url(f"/collections/{collection}/draft?tab=history")
+    kept = {name: manager.read(f"{collection}/{name}").content for name in manager.names(collection)}
+    assert kept == {"draft": b"first", "old": b"other"}
 
 
 def test_previews_show_content_and_run_none_of_it(browse, manager, collection):

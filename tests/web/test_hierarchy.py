@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from tests.clients import ok
 from tests.hierarchy.trees import T, entity_at, grow, link, make, restrict, tell
 from tests.servers import unique
-from tests.web.browsing import HOSTILE, assert_accessible, button, confirm
+from tests.web.browsing import HOSTILE, assert_accessible, button, confirm, refused
 
 
 def select(page, name):
@@ -70,6 +70,16 @@ def test_a_user_grows_describes_and_rearranges_typed_directories(browse, hierarc
     page.get_by_role("button", name="Paste").first.click()
     expect(page.get_by_role("link", name=name)).to_be_visible()
 
+    select(page, name)
+    button(page, "Cut").click()
+    page.go_back()
+    page.get_by_role("link", name="trial").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("trial")
+    with hierarchy_server.unchanged(), refused(page):
+        page.get_by_role("button", name="Paste").first.click()
+        expect(page.locator(".toast.danger")).to_contain_text(f'"{name}" is there already')
+    page.goto(f"/browser/{lab}/second")
+
     page.get_by_text("More", exact=True).click()
     button(page, "Sample by spreadsheet").click()
     table = {
@@ -96,6 +106,8 @@ def test_no_page_tells_of_a_restricted_directory_or_breaks_on_a_typed_one(hierar
     ok(owner.write(f"{shared}/a.txt"))
     ok(owner.copy(shared, f"{grow(owner, '', **{hidden: 'Shelf'})}/shared"))
     concealed = entity_at(owner, grow(owner, hidden, **{secret: "Sample"}))
+    ok(tell(owner, note := T + unique("note"), f'a t:Note ; rdfs:label "n" ; t:about <{concealed}>', "PUT"))
+    ok(tell(hierarchy_server.admin, concealed, "a t:Species", "PUT"))
     restrict(owner, hidden)
     entity, past = entity_at(owner, shared), hierarchy_server.position
     ok(owner.remove(shared))
@@ -118,8 +130,14 @@ def test_no_page_tells_of_a_restricted_directory_or_breaks_on_a_typed_one(hierar
         *(f"/metadata{page}?iri={quote(entity)}" for page in ("", "/peek", "/directories")),
         f"/metadata/directories?iri={quote(concealed)}",
         f"/entities?type={quote(T)}Sample&q=secret",
+        *(f"/{page}={quote(note)}" for page in ("history?subject", "metadata?iri")),
     ]
     for address in pages:
         assert not any(name in ok(other.get(address)).text for name in (hidden, secret)), address
+    answer = ok(other.post("/api/aisearch/", json={"querytext": "samples that are not mouse"}))
+    assert (T + "rat" in answer.text, secret in answer.text, concealed in answer.text) == (True, False, False)
+    settings = owner.get(f"/browser/{top}?tab=settings").text
+    assert ("renameCollection" in settings, "only an admin" in settings) == (False, False)
+    assert secret in owner.get("/history", params={"subject": note}).text
     assert hidden in owner.get("/metadata", params={"iri": entity}).text
     assert other.get("/metadata", params={"iri": concealed}).status_code == 403

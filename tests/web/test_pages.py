@@ -93,6 +93,30 @@ def test_the_past_does_not_lead_to_where_a_file_was_hidden(manager, stranger, ne
     assert hidden not in ok(stranger.get("/history", params={"subject": stranger.iri_of(shared)})).text
 
 
+def test_an_id_leads_only_to_what_one_can_list(manager, stranger, collection):
+    ok(manager.write(f"{collection}/a.txt"))
+    asked = {"id": manager.about(manager.iri_of(f"{collection}/a.txt"))["nodeId"][0]}
+    targets = [each.get("/collections/x", params=asked).headers["location"] for each in (manager, stranger)]
+    assert targets == [f"/collections/{collection}/a.txt", "/collections/x"]
+
+
+def test_only_its_managers_learn_from_a_collection_who_is_in_its_workspace(manager, stranger, collection):
+    ok(manager.grant(collection, stranger, "Read"))
+    pages = [ok(each.get(f"/collections/{collection}?tab=sharing")).text for each in (manager, stranger)]
+    assert [("is_insider" in text, "· outside" in text) for text in pages] == [(True, True), (False, False)]
+
+
+def test_the_menu_offers_sparql_to_those_who_may_open_it(server, manager):
+    for each in (server.user("isAdmin"), manager):
+        assert ('href="/sparql"' in each.get("/help").text) == each.get("/sparql").is_success
+
+
+@pytest.mark.parametrize("junk", [b"", b"\0\xff", b'"a\n', b"PK\x03\x04", b">" * 5000, b'{"iris": [""]}'])
+def test_junk_in_a_body_never_breaks_a_page(admin, junk):
+    for address in ("/preview/table", "/preview/markdown", "/metadata/card", "/metadata/form"):
+        assert admin.post(address, content=junk).status_code < 500, address
+
+
 def test_an_archive_of_chosen_children_refuses_a_missing_one_and_is_audited(server, manager, collection):
     ok(manager.upload(collection, {"a b": b"", "c": b""}))
     assert manager.read(collection, format="zip", only="c/gone").status_code == 404

@@ -30,7 +30,7 @@ class Feed:
 
     def __init__(self, visit: Visit, asked: Mapping[str, str]) -> None:
         self._visit = visit
-        self._subject = _subject(visit, asked["subject"]) if asked.get("subject") else None
+        self.subject = _subject(visit, asked["subject"]) if asked.get("subject") else None
         self._actor = _actor(visit, asked["actor"]) if asked.get("actor") else None
         self._since = moments.parse(asked["since"], "since") if asked.get("since") else 0
         self._until = moments.parse(asked["until"], "until") if asked.get("until") else None
@@ -59,7 +59,7 @@ class Feed:
         self, after: int, until: int, size: int, *, backwards: bool
     ) -> Iterator[tuple[list[Told], int]]:
         sql = self._visit.catalog.sql
-        streams = entries.ever_below(sql, self._subject) if self._subject else None
+        streams = entries.ever_below(sql, self.subject) if self.subject else None
         # What is said of a typed directory is said of its entity.
         described = self._entities_below() if self._visit.in_hierarchy else set()
         streams = streams and streams | described
@@ -72,7 +72,7 @@ class Feed:
 
     def _entities_below(self) -> set[Id]:
         catalog = self._visit.catalog
-        return entities_at(catalog, catalog.descendant_ids([self._subject])) if self._subject else set()
+        return entities_at(catalog, catalog.descendant_ids([self.subject])) if self.subject else set()
 
     def page(self, after: int, limit: int) -> tuple[list[Told], int | None]:
         """With the `after` of the next page, unless this is the last."""
@@ -81,7 +81,7 @@ class Feed:
             found += batch
             if len(found) > limit:
                 return found[:limit], found[limit - 1].position
-            if not (self._subject or self._actor) and reached - self._span(after)[0] > _MOST_SKIPPED:
+            if not (self.subject or self._actor) and reached - self._span(after)[0] > _MOST_SKIPPED:
                 return found, reached
         return found, None
 
@@ -94,7 +94,7 @@ class Feed:
             found += batch
             if len(found) > limit:
                 return found[:limit], found[limit - 1].position
-            if not (self._subject or self._actor) and until - reached > _MOST_SKIPPED_BACK:
+            if not (self.subject or self._actor) and until - reached > _MOST_SKIPPED_BACK:
                 return found, reached
         return found, None
 
@@ -105,10 +105,10 @@ class Feed:
         if not (sight.audits or (header.topic != DetailsErased.topic and sight.reads(header.stream, at))):
             return False
         return (
-            self._subject in (None, header.stream)
+            self.subject in (None, header.stream)
             or header.stream in described
             or any(
-                stay.id == self._subject
+                stay.id == self.subject
                 for position in (at, at - 1, self._visit.catalog.at)
                 for stay in sight.trail(header.stream, position)
             )

@@ -21,8 +21,9 @@ from domain import access, moments, names
 from domain.errors import NotFound
 from domain.iris import decode_path
 from domain.state import Place
+from domain.subjects import may_list
 from domain.things import Access, Kind, Path
-from projections.catalog.reader import Catalog
+from projections.catalog.reader import Catalog, is_id
 from projections.history import commits
 
 #: How many items come with the page, and how many with each request for more.
@@ -102,6 +103,10 @@ def _show_path(call: Request, visit: Visit) -> ASGIApp:
         return redirect(visit, links.to(links.node(path, top=home), **call.query))
     if not path:
         return _show_top(call, visit)
+    if is_id(id := call.query.get("id", "")):
+        place = today.places([id]).get(id)
+        path = place.path if place and may_list(visit.user, place.collection) else path
+        return redirect(visit, links.node(path, home, tab=call.query.get("tab")))
     as_of = _rewind(call, visit)
     if as_of is None:
         place = present = visit.tree.find(path)
@@ -151,6 +156,7 @@ def _show(call: Request, visit: Visit, place: Place, present: Place | None, as_o
     reserved = visit.tree.reservation(place) is not None
     state: dict[str, object] = {
         "top": links.tree(visit.in_hierarchy),
+        "id": place.id,
         "path": place.path,
         "iri": visit.iris.node(place.path),
         "tree": visit.iris.tree,
@@ -181,7 +187,7 @@ def _show(call: Request, visit: Visit, place: Place, present: Place | None, as_o
     }
     if place.collection.typed and visit.in_hierarchy:
         state |= typed.state(visit, place, writes=writes and live)
-    summary = place.is_collection and "summary" in call.query
+    summary = place.is_collection and as_of is None and "summary" in call.query
     context = (
         collections.governance(visit, place.collection) if summary or tab in ("sharing", "settings") else {}
     )

@@ -45,7 +45,6 @@ def state(visit: Visit, place: Place | None, *, writes: bool) -> dict[str, objec
     )
     above = facts(visit, trail)
     return {
-        "id": place and place.id,
         "trail": [above.get(each.id) for each in trail],
         "offered": [
             {

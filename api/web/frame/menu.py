@@ -9,7 +9,7 @@ from api.service.neighbours import Source
 from api.service.repository import Visit
 from api.web.frame import links
 from domain import access
-from domain.things import EVERYONE, Role
+from domain.things import EVERYONE
 
 
 class Entry(Struct, frozen=True):
@@ -41,7 +41,6 @@ def sources(visit: Visit) -> list[Entry]:
 def sections(visit: Visit) -> dict[str, list[Entry]]:
     user, neighbours = visit.user, visit.repository.neighbours
     username = quote(user.profile.username, safe="")
-    may_query = user.is_admin or Role.QUERY_METADATA in user.roles
     has_teams = user.is_admin or user.workspaces.keys() != {EVERYONE}
     found = {
         "": [
@@ -58,7 +57,7 @@ def sections(visit: Visit) -> dict[str, list[Entry]]:
             *sources(visit),
             *[Entry("Ask", "/ask", "message-circle-question-mark")] * visit.repository.asking.is_on,
             *[Entry("Entities", "/entities", "shapes", ("/metadata",))] * access.may_view_shared(user),
-            *[Entry("SPARQL", "/sparql", "square-terminal")] * may_query,
+            *[Entry("SPARQL", "/sparql", "square-terminal")] * access.may_query(user),
             Entry("Data model", "/model", "network"),
         ],
         "Services": [

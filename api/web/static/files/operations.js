@@ -130,7 +130,9 @@ export function transfer(method, from, items, to, isTaken = () => false) {
     items.map((item) => {
       const [stem, extension] = split(item);
       let { name } = item;
-      for (let number = 1; isTaken(name) || given.has(name); number++)
+      // Moved under a new name, a typed directory would relabel its entity and rename its other directories.
+      const keepsName = method === "MOVE" && item.type;
+      for (let number = 1; !keepsName && (isTaken(name) || given.has(name)); number++)
         name = `${stem} (${number})${extension}`;
       given.add(name);
       return [item, [...to, name]];

@@ -2,7 +2,7 @@
 
 import { showHistory } from "../history/history.js";
 import { pickMoment, restore } from "../history/moments.js";
-import { url } from "../lib/api.js";
+import { encodePath, request, url } from "../lib/api.js";
 import { ask, dialog, toast } from "../lib/dialogs.js";
 import { empty, fill, h, pageData } from "../lib/dom.js";
 import { keepWithin, visit } from "../lib/navigation.js";
@@ -27,10 +27,17 @@ const TABS = {
     else
       fill(holder, empty("lock", "No preview", "You can see that this file exists, but not what is in it."));
   },
-  history: (element) => showHistory(element.querySelector("#history"), state.iri, () => visit()),
+  history: (element) => showHistory(element.querySelector("#history"), state.iri, () => follow("history")),
   sharing: (element) => govern(element, state),
   settings: (element) => govern(element, state),
 };
+
+/** Goes to where the page's item is today, which a restore may have changed. */
+async function follow(tab) {
+  const query = { id: state.id, tab };
+  const found = new URL((await request("GET", state.top + encodePath(state.path), { query })).url);
+  await visit(found.pathname + found.search);
+}
 
 function start() {
   life?.abort();
@@ -50,7 +57,7 @@ actions({
     );
   },
   async restoreShown({ time }) {
-    if (await restore(state.path, state.asOf, time)) await visit(pageOf(state.path));
+    if (await restore(state.path, state.asOf, time)) await follow();
   },
   async undeleteShown() {
     await act(state.path, "undelete");

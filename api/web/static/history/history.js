@@ -1,7 +1,7 @@
 // The history of a file, folder, workspace or entity, in any element of any page.
 
 import { fragment } from "../lib/api.js";
-import { fill, h, notice, pageData, spinner } from "../lib/dom.js";
+import { fill, h, notice, spinner } from "../lib/dom.js";
 import { actions } from "../lib/page.js";
 import { restore } from "./moments.js";
 
@@ -20,8 +20,8 @@ export async function showHistory(element, subject, onrestored) {
       first?.setAttribute("tabindex", "-1");
       first?.focus({ preventScroll: true });
     },
-    async restore({ moment, time }) {
-      if (await restore(pageData().path, moment, time)) await onrestored();
+    async restore({ path, moment, time }) {
+      if (await restore(path.split("/"), moment, time)) await onrestored();
     },
   };
   actions(handlers, holder);

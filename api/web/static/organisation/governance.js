@@ -120,16 +120,16 @@ function questions({ path, iri }) {
       action: ({ amount }) =>
         dav.act(path, "set_quota", { quota: amount ? Math.round(amount * GIGABYTE) : "None" }),
     }),
-    deleteCollection: () => ({
+    deleteCollection: ({ text }) => ({
       title: `Delete ${name}?`,
-      body: "No one will be able to use its files. Nothing is erased, but only an admin can undelete it.",
+      body: `No one will be able to use its files. ${text}`,
       confirm: "Delete",
       danger: true,
       action: () => dav.remove(path).then(() => dav.pageOf([])),
     }),
-    undeleteCollection: () => ({
+    undeleteCollection: ({ text }) => ({
       title: `Undelete ${name}?`,
-      body: "It comes back as archived. Its managers can then make it active.",
+      body: text,
       confirm: "Undelete",
       action: acting("undelete"),
     }),

@@ -80,6 +80,7 @@ def test_a_user_grows_describes_and_rearranges_typed_directories(browse, hierarc
         expect(page.locator(".toast.danger")).to_contain_text(f'"{name}" is there already')
     page.goto(f"/browser/{lab}/second")
 
+    before = hierarchy_server.position
     page.get_by_text("More", exact=True).click()
     button(page, "Sample by spreadsheet").click()
     table = {
@@ -90,6 +91,10 @@ def test_a_user_grows_describes_and_rearranges_typed_directories(browse, hierarc
     page.get_by_role("dialog").locator("[type=file]").set_input_files(table)
     confirm(page, "Apply changes")
     assert user.about(entity_at(user, sample))["species"] == [T + "rat"]
+
+    page.goto(f"/browser/{shelf}?asOf={before}")
+    button(page, "Restore this…").click()
+    expect(page.get_by_role("dialog").get_by_role("listitem")).to_have_text(f"{sample}earlier metadata")
 
     ok(tell(user, grow(user, f"{lab}/second", other="Sample"), "t:species t:mouse"))
     page.goto(f"/metadata-views?view=Study&context={quote(user.iri_of(lab), safe='')}")

@@ -7,7 +7,7 @@ import { counted } from "../lib/format.js";
 import * as dav from "./dav.js";
 import { pictureOf } from "./kinds.js";
 
-const NAMED = 100;
+export const NAMED = 100;
 /** Proxies refuse longer addresses. */
 const LONGEST_ADDRESS = 7500;
 

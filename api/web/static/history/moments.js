@@ -1,7 +1,8 @@
 // Looking at an earlier moment, and going back to it.
 
 import { act, pageOf } from "../files/dav.js";
-import { roster } from "../files/operations.js";
+import { NAMED, roster } from "../files/operations.js";
+import { api } from "../lib/api.js";
 import { ask, field, toast } from "../lib/dialogs.js";
 import { h } from "../lib/dom.js";
 import { counted, localTime, moment } from "../lib/format.js";
@@ -33,19 +34,28 @@ export function pickMoment(path) {
   });
 }
 
+/** Its path in the collection. An entity of a hierarchy goes by its first directory. */
+async function nameOf(iri) {
+  const [, path] = iri.match(/\/api\/webdav\/(?:[^/]+\/)?(.*)/) ?? [];
+  if (path) return decodeURIComponent(path);
+  const [first] = await api("GET", "/metadata/directories", { query: { iri } });
+  return first?.path.join("/") ?? iri;
+}
+
 function affected(changes) {
   const effects = new Map();
   for (const { subject, topic } of changes)
     effects.set(subject, new Set(effects.get(subject)).add(EFFECTS[topic] ?? topic));
-  return [...effects].map(([subject, notes]) => ({
-    name: decodeURIComponent(subject.replace(/^.*?\/api\/webdav\/([^/]+\/)?/, "")),
+  const item = async ([subject, notes], index) => ({
+    name: index < NAMED && (await nameOf(subject)),
     note: [...notes].join(", "),
-  }));
+  });
+  return Promise.all([...effects].map(item));
 }
 
 /** Shows what would change, and does it if the user agrees. */
 export async function restore(path, asOf, time) {
-  const items = affected((await act(path, "restore", { asOf, dryRun: true })).changes);
+  const items = await affected((await act(path, "restore", { asOf, dryRun: true })).changes);
   if (!items.length) return toast("It is just as it was then. There is nothing to restore.");
   const restored = await ask({
     title: `Restore "${path.at(-1)}" to ${moment(time)}?`,

@@ -14,6 +14,7 @@ from uuid import uuid4
 import httpx
 import psutil
 import psycopg
+from argon2 import PasswordHasher
 
 from api.service import accounts
 from domain.things import Role
@@ -25,6 +26,9 @@ from tests.clients import Client
 
 FAIRKEEP = Path(sys.executable).with_name("fairkeep")
 PASSWORD = "correct: horse"
+
+# Tests add hundreds of users from this process. A hash names its own cost, so checking is cheap too.
+accounts._hasher = PasswordHasher(time_cost=1, memory_cost=64, parallelism=1)
 
 
 def unique(stem):

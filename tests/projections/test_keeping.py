@@ -34,7 +34,7 @@ def test_stores_outlive_a_crash_and_are_rebuilt_when_damaged_or_when_the_model_c
 
 
 def test_one_machine_keeps_the_views_for_all_and_another_takes_over(server, new_server):
-    other = new_server("--database-url", server.database_url, "--workers", 1).start()
+    other = new_server("--database-url", server.database_url, "--blobs", server.data / "blobs").start()
     keepers = "SELECT machine::text FROM followers WHERE name = 'views'"
     assert server.sql(keepers) == [(server.repository.machine,)]
     ok(other.admin.say(STUDY.format("Elsewhere")))

@@ -165,7 +165,6 @@ def test_without_the_role_one_can_only_list_and_delete(own_server, asker):
     ok(user.post(f"/api/aisearch/deletechat/{id}"))
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning:litestar")
 def test_switched_off_the_routes_are_not_found(own_server, tmp_path):
     settings = Settings(data=str(own_server.data), port=own_server.port, ask=False)
     repository, audit = (

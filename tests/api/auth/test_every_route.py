@@ -189,7 +189,6 @@ def scene(server):
     return Scene(server)
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning:litestar")
 def test_the_walk_knows_every_route(server):
     served = {
         f"{method} {route.path}"

@@ -23,8 +23,6 @@ from tests.servers import PASSWORD, eventually, unique
 
 FRIEND = "https://friend.example.org"
 
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:authlib")
-
 
 def query_of(url):
     return dict(parse_qsl(urlsplit(url).query))

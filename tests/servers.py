@@ -16,7 +16,7 @@ import psutil
 import psycopg
 from argon2 import PasswordHasher
 
-from api.service import accounts
+from api.service.people import accounts
 from domain.things import Role
 from eventstore.database import Database
 from ops import wiring

@@ -14,8 +14,8 @@ from api.auth.sites import Sites
 from api.auth.throttle import Throttle, machine_of
 from api.http.errors import HttpError
 from api.http.requests import Request
-from api.service import tokens
-from api.service.accounts import Doorkeeper
+from api.service.people import tokens
+from api.service.people.accounts import Doorkeeper
 from api.service.repository import Repository, Visit
 
 #: Browsers read `//host` and `/\host` as another site, and drop tabs and newlines first.

@@ -13,8 +13,8 @@ from api.auth.openid.outsiders import Outsiders
 from api.auth.openid.provider import TIMEOUT, Grant
 from api.auth.rules import Rules
 from api.http.requests import Request
+from api.service.people.tokens import hashed
 from api.service.repository import Repository, Visit
-from api.service.tokens import hashed
 from domain.errors import Unavailable
 from domain.things import Id
 from eventstore.outside import credentials

@@ -13,9 +13,9 @@ from api.http.errors import HttpError
 from api.http.replies import Reply
 from api.http.requests import Request, form_fields
 from api.rest import documents
-from api.service import accounts
+from api.service.people import accounts
+from api.service.people.tokens import hashed
 from api.service.repository import Visit
-from api.service.tokens import hashed
 from api.web.frame import entrance
 from domain.errors import Forbidden, NotFound, Unavailable
 

@@ -3,8 +3,8 @@ from msgspec import Struct
 
 from api.http.requests import Request
 from api.rest import documents
-from api.service import search
-from api.service.paging import paging
+from api.service.finding import search
+from api.service.finding.paging import paging
 from api.service.repository import Visit
 
 

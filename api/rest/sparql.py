@@ -9,7 +9,7 @@ from api.http import media
 from api.http.replies import Reply, while_connected
 from api.http.requests import Request, form_fields
 from api.rest import documents
-from api.service import sparql
+from api.service.finding import sparql
 from api.service.repository import Visit
 from domain.errors import Invalid, UnsupportedFormat
 

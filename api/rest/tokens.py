@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from api.http.requests import Request
 from api.rest import documents
-from api.service import tokens
+from api.service.people import tokens
 from api.service.repository import Visit
 from eventstore.outside.credentials import Token
 

@@ -14,8 +14,8 @@ from api.http import media, times
 from api.http.errors import HttpError
 from api.http.replies import ClientGone, Reply
 from api.http.requests import Request, whole_number
-from api.service import resumable
 from api.service.repository import Visit
+from api.service.storing import resumable
 from domain import names
 from domain.errors import Invalid, TooLarge, UnsupportedFormat
 from domain.iris import WEBDAV

@@ -7,7 +7,7 @@ from msgspec.structs import astuple
 from api.http.requests import Request
 from api.rest import documents
 from api.rest.dialects import dialect_of
-from api.service import organisation
+from api.service.people import organisation
 from api.service.repository import Visit
 from domain import access
 from domain.decisions import users

@@ -8,11 +8,11 @@ from litestar.types import ASGIApp
 from api.http.replies import attachment, streamed
 from api.http.requests import Request
 from api.rest import documents
-from api.service import analysis_export, views
-from api.service.extra_storage import ExtraStorage
-from api.service.paging import paging
+from api.service.finding import analysis_export, views
+from api.service.finding.paging import paging
+from api.service.finding.view_export import Format, written
 from api.service.repository import Visit
-from api.service.view_export import Format, written
+from api.service.storing.extra_storage import ExtraStorage
 from domain.errors import Invalid
 from domain.iris import EXTRA_STORAGE, segment
 from projections.views.layout import Table

@@ -4,9 +4,10 @@ from litestar import get
 from litestar.types import ASGIApp
 
 from api.http.requests import Request
-from api.service import maintenance, organisation
+from api.service import maintenance
 from api.service.history import past
 from api.service.history.holders import holders
+from api.service.people import organisation
 from api.service.repository import Visit
 from api.web import history
 from api.web.frame.rendering import page

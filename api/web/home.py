@@ -4,7 +4,7 @@ from litestar import get
 from litestar.types import ASGIApp
 
 from api.http.requests import Request
-from api.service import organisation
+from api.service.people import organisation
 from api.service.repository import Visit
 from api.web import history
 from api.web.frame import menu

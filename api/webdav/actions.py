@@ -9,10 +9,10 @@ import msgspec
 from api.http import spreadsheets
 from api.http.replies import Reply
 from api.http.requests import switch, whole_number
-from api.service import organisation
-from api.service.files import Intake
 from api.service.history import restoring
 from api.service.metadata.tables import folders
+from api.service.people import organisation
+from api.service.storing.files import Intake
 from api.webdav.exchange import Exchange
 from api.webdav.forms import Form
 from domain.decisions import collections, deletion, files

@@ -16,10 +16,10 @@ from wsgidav.util import obtain_content_ranges
 from api.http import past, spreadsheets
 from api.http.errors import HttpError
 from api.http.replies import Reply, attachment, streamed
-from api.service import files
 from api.service.metadata.tables import folders
-from api.service.packing import Packing
 from api.service.repository import Visit
+from api.service.storing import files
+from api.service.storing.packing import Packing
 from api.webdav.conditions import entity_tag
 from api.webdav.exchange import Exchange
 from api.webdav.packages import archive, bag, crate

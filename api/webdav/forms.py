@@ -10,8 +10,8 @@ from multipart import MultipartError, MultipartSegment, PushMultipartParser, par
 
 from api.http import media
 from api.http.requests import form_fields
-from api.service.files import Intake
 from api.service.metadata.tables.upload import require_fit
+from api.service.storing.files import Intake
 from api.webdav.exchange import Exchange
 from domain import names
 from domain.decisions import collections

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from api.http import media
 from api.http.replies import Reply
-from api.service import locking
+from api.service.storing import locking
 from api.webdav import markup
 from api.webdav.exchange import Exchange
 from domain.decisions.locks import Claim

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from api.http.errors import HttpError
 from api.http.replies import Reply
 from api.http.requests import Request
-from api.service import organisation
+from api.service.people import organisation
 from api.service.repository import Visit
 from api.webdav import actions, download, locks, propfind, proppatch, put
 from api.webdav.conditions import Conditions

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from msgspec import Struct
 
 from api.http.times import http_date
-from api.service import organisation
+from api.service.people import organisation
 from api.service.repository import Visit
 from api.webdav import locks
 from api.webdav.conditions import entity_tag

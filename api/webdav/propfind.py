@@ -6,8 +6,8 @@ from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
 from api.http.replies import Reply, streamed
-from api.service import files
 from api.service.metadata.reading import custom_links
+from api.service.storing import files
 from api.webdav import markup, properties
 from api.webdav.conditions import entity_tag
 from api.webdav.exchange import Exchange

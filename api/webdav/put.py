@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from api.http import media, times
 from api.http.errors import HttpError
 from api.http.replies import Reply
-from api.service.files import Intake
+from api.service.storing.files import Intake
 from api.webdav.conditions import file_tag
 from api.webdav.exchange import Exchange
 from domain import names

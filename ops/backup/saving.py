@@ -6,7 +6,7 @@ from itertools import islice
 from msgspec import Struct
 from msgspec.structs import replace
 
-from api.service import fixity
+from api.service.storing import fixity
 from domain.errors import CannotRun
 from domain.events import DetailsErased, FileWritten
 from domain.things import Content

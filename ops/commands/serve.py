@@ -13,8 +13,9 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from api.monitoring import metrics
-from api.service import accounts, health, identities
+from api.service import health
 from api.service.metadata import models
+from api.service.people import accounts, identities
 from api.service.repository import Repository
 from domain.errors import CannotRun
 from domain.things import Role

@@ -3,7 +3,7 @@
 import getpass
 import sys
 
-from api.service import accounts
+from api.service.people import accounts
 from domain.errors import CannotRun
 from domain.things import Role
 from ops.commands import session

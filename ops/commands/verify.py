@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 
-from api.service import fixity
+from api.service.storing import fixity
 from domain.errors import CannotRun
 from eventstore import log
 from eventstore.chain import Broken, Chain

@@ -5,10 +5,10 @@ from datetime import timedelta
 from random import Random
 
 from api.http import media
-from api.service import accounts, organisation
-from api.service.files import Intake
 from api.service.metadata import models, writing
+from api.service.people import accounts, organisation
 from api.service.repository import Repository, Visit
+from api.service.storing.files import Intake
 from domain.decisions import collections, deletion, files, transfers, workspaces
 from domain.decisions.files import Upload
 from domain.decisions.metadata import Operation

@@ -10,7 +10,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from api.audit.files import AuditFiles
 from api.auth.openid import directory
-from api.service import fixity
+from api.service.storing import fixity
 from domain.errors import CannotRun, Refusal, Unavailable
 from eventstore.database import Advisory, Database
 from eventstore.outside import chores, credentials, erasures, locks, redactions, released, uploads

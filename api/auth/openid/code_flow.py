@@ -12,8 +12,8 @@ from api.auth.openid.provider import Grant, with_query
 from api.http.errors import HttpError
 from api.http.replies import Reply
 from api.http.requests import Request
+from api.service.people.tokens import hashed
 from api.service.repository import Repository, Visit
-from api.service.tokens import hashed
 from domain.errors import Forbidden, Invalid
 from eventstore.outside import credentials
 

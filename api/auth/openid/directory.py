@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from api.auth.openid.provider import Grant, Provider, decoded, outage
 from api.auth.rules import OpenId
-from api.service import identities
+from api.service.people import identities
 from api.service.repository import Repository
 from domain.decisions.identities import Identity
 from domain.errors import Forbidden

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from api.auth.openid.claims import Claims, Verifier
 from api.auth.openid.provider import Provider
 from api.auth.rules import OpenId
-from api.service import identities
+from api.service.people import identities
 from api.service.repository import Repository, Visit
 from projections.catalog import callers
 

@@ -4,11 +4,11 @@ from asyncio import to_thread
 
 from msgspec import Struct
 
-from api.service import search, views
 from api.service.ask import knowledge, wording
 from api.service.ask.outline import Outline, View
 from api.service.ask.reading import Reading, view_of
-from api.service.paging import Paging
+from api.service.finding import search, views
+from api.service.finding.paging import Paging
 from api.service.repository import Visit
 from projections.views.pages import Selection, Sort
 from vocab.shapes import short_name

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache, partial
 
-from api.service import views
 from api.service.ask.outline import Outline, Term, View
 from api.service.ask.reader.lexicon import Lexicon
 from api.service.ask.reading import Found, view_of
-from api.service.paging import Paging
+from api.service.finding import views
+from api.service.finding.paging import Paging
 from api.service.repository import Repository, Visit
 from domain import access
 from domain.errors import Forbidden

@@ -6,10 +6,10 @@ from itertools import islice
 
 from msgspec import Struct
 
-from api.service import search
+from api.service.finding import search
+from api.service.finding.paging import Paging
 from api.service.metadata import reading
 from api.service.metadata.cards import Card, Cards, Name
-from api.service.paging import Paging
 from api.service.repository import Visit
 from domain import access, terms
 from domain.errors import Forbidden, NotFound

@@ -8,7 +8,7 @@ from litestar.types import ASGIApp
 from msgspec import Struct
 
 from api.http.requests import Request
-from api.service import sparql
+from api.service.finding import sparql
 from api.service.metadata import entities
 from api.service.metadata.cards import Cards
 from api.service.repository import Visit

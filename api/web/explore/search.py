@@ -7,9 +7,9 @@ from litestar.types import ASGIApp
 from msgspec import Struct
 
 from api.http.requests import Request, whole_number
-from api.service import search
+from api.service.finding import search
+from api.service.finding.paging import Paging, paging
 from api.service.metadata import entities
-from api.service.paging import Paging, paging
 from api.service.repository import Visit
 from api.web.frame import links
 from api.web.frame.rendering import page, redirect

@@ -8,10 +8,11 @@ from litestar.params import FromPath
 from litestar.types import ASGIApp
 
 from api.http.requests import Request
-from api.service import files, views
+from api.service.finding import views
 from api.service.metadata import entities
 from api.service.metadata.cards import MOST, Cards
 from api.service.repository import Visit
+from api.service.storing import files
 from api.web.frame.rendering import page
 from domain.errors import NotFound
 from projections.views.filters import Filter

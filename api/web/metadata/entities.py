@@ -6,10 +6,10 @@ from litestar import get
 from litestar.types import ASGIApp
 
 from api.http.requests import Request, switch, whole_number
-from api.service import views
+from api.service.finding import views
+from api.service.finding.paging import paging
 from api.service.metadata import entities
 from api.service.metadata.cards import Entry
-from api.service.paging import paging
 from api.service.repository import Visit
 from api.web.explore.addresses import linking_to
 from api.web.frame import links

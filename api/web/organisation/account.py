@@ -7,7 +7,7 @@ from litestar import get
 from litestar.types import ASGIApp
 
 from api.http.requests import Request
-from api.service import tokens
+from api.service.people import tokens
 from api.service.repository import Visit
 from api.web.frame.rendering import page
 from domain import names

@@ -5,7 +5,7 @@ from litestar.types import ASGIApp
 from msgspec import Struct
 
 from api.http.requests import Request
-from api.service import organisation
+from api.service.people import organisation
 from api.service.repository import Visit
 from api.web.frame.rendering import page, redirect
 from api.web.organisation import shelves

@@ -5,9 +5,10 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from api.service import files, organisation
-from api.service.organisation import Overview
+from api.service.people import organisation
+from api.service.people.organisation import Overview
 from api.service.repository import Visit
+from api.service.storing import files
 from domain import access, terms
 from domain.state import Place
 from domain.statements import texts_of

@@ -2,7 +2,7 @@ from litestar import get
 from litestar.types import ASGIApp
 
 from api.http.requests import Request
-from api.service import organisation
+from api.service.people import organisation
 from api.service.repository import Visit
 from api.web.frame.rendering import page
 from api.web.organisation import shelves

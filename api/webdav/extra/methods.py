@@ -8,8 +8,8 @@ from api.http import multiparts
 from api.http.errors import HttpError
 from api.http.replies import Reply
 from api.http.requests import Request, form_fields, switch, whole_number
-from api.service.extra_storage import ExtraStorage, version_of
 from api.service.repository import Visit
+from api.service.storing.extra_storage import ExtraStorage, version_of
 from api.webdav.conditions import matches
 from api.webdav.exchange import Exchange
 from api.webdav.extra import reading

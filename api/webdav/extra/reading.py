@@ -7,7 +7,7 @@ from api.http import media
 from api.http.errors import HttpError
 from api.http.replies import Reply, streamed
 from api.http.times import http_date
-from api.service.extra_storage import ExtraStorage, version_of
+from api.service.storing.extra_storage import ExtraStorage, version_of
 from api.webdav import markup
 from api.webdav.download import ONE_RANGE, SANDBOX
 from api.webdav.exchange import Exchange

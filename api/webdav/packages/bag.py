@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from itertools import count
 
-from api.service.packing import Packing
+from api.service.storing.packing import Packing
 from api.webdav.packages.archive import Document, Entry, zipped
 from domain.statements import Literal
 from eventstore.writer import clock

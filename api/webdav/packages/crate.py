@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import msgspec
 
-from api.service.packing import Item, Packing
+from api.service.storing.packing import Item, Packing
 from api.webdav.packages.archive import Document, Entry, zipped
 from domain import terms
 from domain.statements import Blank, Items, Literal, Statement, Value

@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from api.service import accounts
+from api.service.people import accounts
 from tests.callers import bearer, browser, nobody, personal_token, status
 from tests.clients import ok
 from tests.servers import PASSWORD

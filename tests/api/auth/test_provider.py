@@ -9,9 +9,9 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 from joserfc.jwk import RSAKey
 
-from api.service import identities
 from api.service.history.erasing import erase
 from api.service.metadata.plan import Plan
+from api.service.people import identities
 from domain.decisions.identities import Identity, Welcome
 from domain.decisions.metadata import Operation
 from projections.catalog.comparison import differences

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from api.service import fixity
+from api.service.storing import fixity
 from tests.clients import begun, ok
 from tests.servers import eventually, unique
 

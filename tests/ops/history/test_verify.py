@@ -5,9 +5,9 @@ from contextlib import contextmanager
 import pyoxigraph as ox
 import pytest
 
-from api.service import fixity
-from api.service.files import Intake
 from api.service.repository import Visit
+from api.service.storing import fixity
+from api.service.storing.files import Intake
 from domain.decisions.files import Upload
 from eventstore import records
 from eventstore.chain import Broken, Chain

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from api.service import files
 from api.service.metadata.tables.report import Report
 from api.service.metadata.tables.template import template
 from api.service.metadata.tables.upload import Target, Upload
 from api.service.repository import Visit
+from api.service.storing import files
 from domain import names
 from domain.errors import Invalid
 from domain.state import Place

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from io import StringIO
 
-from api.service.extra_storage import ExtraStorage
-from api.service.views import Heading
+from api.service.finding.views import Heading
+from api.service.storing.extra_storage import ExtraStorage
 from domain.things import Path
 from eventstore.blobs import BLOCK
 from eventstore.outside.extras import Item

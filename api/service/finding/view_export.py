@@ -7,7 +7,7 @@ from itertools import chain
 
 import msgspec
 
-from api.service.views import Heading
+from api.service.finding.views import Heading
 from projections.views.pages import Cell, Row
 from vocab import tables
 from vocab.tables import pipes

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from api.service.paging import Paging
+from api.service.finding.paging import Paging
 from api.service.repository import Visit
 from domain.errors import Invalid
 from projections.search.finder import Finder, Ranked, Result

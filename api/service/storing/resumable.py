@@ -5,8 +5,8 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from api.service.files import Intake
 from api.service.repository import Visit
+from api.service.storing.files import Intake
 from domain.decisions.files import Upload
 from domain.errors import Conflict, NotFound, Unavailable
 from domain.things import Path, new_id

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from msgspec import Struct
 
-from api.service.paging import Paging
+from api.service.finding.paging import Paging
 from api.service.repository import Visit
 from domain import access
 from domain.errors import Forbidden, Unavailable

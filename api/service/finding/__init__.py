@@ -1,0 +1,1 @@
+"""Views, search and SPARQL, as far as the caller may read."""

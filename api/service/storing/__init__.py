@@ -1,0 +1,1 @@
+"""Files and folders: taking content in, handing it out, and checking it."""

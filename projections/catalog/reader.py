@@ -1,5 +1,6 @@
 """The catalog as of one position. Nothing it has read can change, so it remembers what it reads."""
 
+from collections import defaultdict
 from collections.abc import Collection as Many
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
@@ -45,6 +46,9 @@ _TRAIL = f"""
     )
     SELECT state, CASE WHEN depth = 1 THEN (SELECT state FROM collections WHERE id = trail.id AND {HELD}) END
     FROM trail WHERE depth > 0 ORDER BY depth"""
+_NAMED = f"""SELECT found.state FROM string_to_table(%(names)s, '/') wanted, LATERAL (
+                 SELECT state FROM nodes WHERE parent = %(id)s AND name = wanted AND {HELD} LIMIT 1
+             ) found"""
 
 #: Walks the names through all of history, narrowing the span in which the whole path held.
 _LAST_AT = f"""
@@ -133,6 +137,22 @@ class Catalog:
             return None
         trail = self._remember(Node, [_decoder(Node).decode(state) for state, _ in rows])
         return Place(tuple(trail), self._remember(Collection, [_decoder(Collection).decode(rows[0][1])])[0])
+
+    def nearest_each(self, paths: Iterable[Path]) -> dict[Path, Place | None]:
+        """Two queries for all that share a folder."""
+        siblings: dict[Path, list[Path]] = defaultdict(list)
+        for path in paths:
+            siblings[path[:-1]].append(path)
+        found: dict[Path, Place | None] = {}
+        for parent, group in siblings.items():
+            if not parent or len(group) == 1:
+                found |= {path: self.nearest(path) for path in group}
+                continue
+            found |= dict.fromkeys(group, folder := self.nearest(parent))
+            if folder and len(folder.trail) == len(parent):
+                nodes = self._things(Node, _NAMED, id=folder.id, names="/".join(path[-1] for path in group))
+                found |= {(*parent, node.name): folder.below(node) for node in self._remember(Node, nodes)}
+        return found
 
     def child(self, parent: Id, name: str) -> Node | None:
         found = self._where(Node, tables.nodes, "parent = %(id)s AND name = %(name)s", id=parent, name=name)

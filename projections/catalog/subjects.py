@@ -48,12 +48,9 @@ class Subjects:
         """Fill `ids` for these."""
         wanted = set(iris).difference(self.ids)
         self.ids.update(dict.fromkeys(wanted))
-        others = []
-        for iri in wanted:
-            if self.iris.in_tree(iri):
-                self._resolve_node(iri)
-            elif "\0" not in iri:
-                others.append(iri)
+        nodes = {iri for iri in wanted if self.iris.in_tree(iri)}
+        self._resolve_nodes(nodes)
+        others = [iri for iri in wanted - nodes if "\0" not in iri]
         for start in range(0, len(others), 50_000):
             for iri, id in self.catalog.rows(
                 _IDS, iris=msgspec.json.encode(others[start : start + 50_000]).decode()
@@ -67,11 +64,14 @@ class Subjects:
             if local[user.profile.subject] == self.iris.user(user):
                 self._learn(user.id, self.iris.user(user), Sort.USER)
 
-    def _resolve_node(self, iri: str) -> None:
-        if (path := self.iris.path(iri)) and (place := self.catalog.nearest(path)):
-            self.homes[iri] = place.collection
-            if len(place.trail) == len(path):
-                self._learn_place(place)
+    def _resolve_nodes(self, iris: set[str]) -> None:
+        paths = {iri: path for iri in iris if (path := self.iris.path(iri))}
+        places = self.catalog.nearest_each(paths.values())
+        for iri, path in paths.items():
+            if place := places[path]:
+                self.homes[iri] = place.collection
+                if len(place.trail) == len(path):
+                    self._learn_place(place)
 
     def iris_of(self, ids: Iterable[Id]) -> dict[Id, str]:
         """Without those that are purged or otherwise gone."""

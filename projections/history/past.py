@@ -74,6 +74,9 @@ class PastCatalog(Catalog):
         hidden = (depth for depth, id in enumerate(place.ids) if depth and not self.allows(id, Access.LIST))
         return self._governed(place.trail[: next(hidden, None)], place.collection)
 
+    def nearest_each(self, paths: Iterable[Path]) -> dict[Path, Place | None]:
+        return {path: self.nearest(path) for path in paths}
+
     def places(self, ids: Many[Id]) -> dict[Id, Place]:
         found = super().places(ids)
         self._trace(id for place in found.values() for id in place.ids)

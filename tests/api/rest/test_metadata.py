@@ -300,3 +300,17 @@ def test_a_files_versions_are_a_list_with_the_newest_first(manager, collection, 
     query = f"SELECT ?n ?a ?b {{ <{file}> fs:currentVersion ?n; fs:versions {versions} }}"
     assert manager.select(query) == [("2", "14", "7")]
     assert ("_", FS + "fileSize", "14") in manager.triples(file)
+
+
+def test_files_of_one_folder_are_described_together_unless_one_is_missing(server, manager, collection):
+    paths = [f"{collection}/batch/{name}" for name in ("a", "b, é {c}", "NULL")]
+    ok(manager.upload(collection, {path.partition("/")[2]: b"" for path in paths}))
+
+    def comments(paths):
+        return "".join(f'<{manager.iri_of(path)}> rdfs:comment "{n}" .' for n, path in enumerate(paths))
+
+    for missing in (["batch/d"], ["none/a", "none/NULL"]):
+        with server.unchanged():
+            assert manager.say(comments(paths + [f"{collection}/{each}" for each in missing])).is_client_error
+    ok(manager.say(comments(paths)))
+    assert [manager.about(manager.iri_of(path))["comment"] for path in paths] == [["0"], ["1"], ["2"]]

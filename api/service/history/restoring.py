@@ -1,6 +1,5 @@
 """Putting a file, folder or collection back, with its metadata, in one commit."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 from msgspec import Struct
@@ -9,6 +8,7 @@ from api.service.history import past
 from api.service.history.addresses import BY_ID
 from api.service.metadata import typed
 from api.service.metadata.outcome import Outcome
+from api.service.metadata.plan import differences
 from api.service.metadata.visibility import Visibility
 from api.service.repository import Visit, Write
 from domain.decisions.metadata import Edit, require_writable
@@ -98,12 +98,7 @@ def _metadata(
 def _validate(visit: Visit, subjects: Subjects, edits: list[Edit]) -> None:
     """The report gives no values and no other subjects, since validation sees what the caller may not."""
     validator, outcome = visit.repository.rulebook(subjects.catalog).validator, Outcome(subjects, edits)
-    changed: dict[str, set[str]] = defaultdict(set)
-    relinked: dict[str, set[str]] = defaultdict(set)
-    for edit in edits:
-        for predicate, value in (*edit.added, *edit.removed):
-            changed[edit.subject.iri].add(predicate)
-            relinked[predicate].update(links_in(value))
+    changed, relinked = differences(edits)
     broken = validator.validate(
         outcome, sorted({*changed, *validator.affected(outcome, changed, relinked, ())})
     )

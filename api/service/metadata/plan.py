@@ -121,16 +121,7 @@ class Plan:
         rules.reject(self._discreet(each) for each in found if each not in to_do)
         if not check_others:
             return
-        changed: dict[str, set[str]] = {}
-        relinked: dict[str, set[str]] = defaultdict(set)
-        for edit in self.edits:
-            difference = (*edit.added, *edit.removed)
-            changed[edit.subject.iri] = {predicate for predicate, _ in difference}
-            for predicate, value in difference:
-                if type(value) is str:
-                    relinked[predicate].add(value)
-                elif type(value) is not Literal:
-                    relinked[predicate].update(links_in(value))
+        changed, relinked = differences(self.edits)
         fresh = {edit.subject.iri for edit in self.edits if edit.subject.id is None}
         others = sorted(validator.affected(outcome, changed, relinked, fresh).difference(outcome.edited))
         if others and (broken := validator.validate(outcome, others)):
@@ -178,6 +169,21 @@ class Plan:
             or not self.outcome.watched.isdisjoint(all_links(said.statements))
             for said in catalog.descriptions(id for id, topic in later if topic in _DESCRIBING).values()
         )
+
+
+def differences(edits: Iterable[Edit]) -> tuple[dict[str, set[str]], dict[str, set[str]]]:
+    """The predicates that change, by subject, and the targets that are linked or unlinked, by predicate."""
+    changed: dict[str, set[str]] = {}
+    relinked: dict[str, set[str]] = defaultdict(set)
+    for edit in edits:
+        difference = (*edit.added, *edit.removed)
+        changed[edit.subject.iri] = {predicate for predicate, _ in difference}
+        for predicate, value in difference:
+            if type(value) is str:
+                relinked[predicate].add(value)
+            elif type(value) is not Literal:
+                relinked[predicate].update(links_in(value))
+    return changed, relinked
 
 
 def _canonical(graph: Graph, iris: Iris) -> Graph:

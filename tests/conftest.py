@@ -28,6 +28,11 @@ def pytest_xdist_make_scheduler(config, log):
     return _ByFixtures(config, log)
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time of their making, and all processes must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     """With the example model, shared by all tests that need no settings of their own."""

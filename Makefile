@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint requirements.lock --editable
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run demo test lint bench crashes lock
+.PHONY: run demo test lint bench fuzz crashes lock
 
 run: .venv/.runtime
 	$(BIN)/fairkeep serve $(ARGS)
@@ -22,8 +22,13 @@ lint: .venv/.development
 	$(BIN)/lint-imports
 	$(BIN)/biome ci --error-on-warnings
 
+SCALE ?= 1
 bench: .venv/.development
-	$(BIN)/python -m tests.bench $(ARGS)
+	$(BIN)/python -m tests.bench --scale $(SCALE) $(ARGS)
+
+TIMES ?= 20
+fuzz: .venv/.development
+	FUZZ_TIMES=$(TIMES) $(BIN)/pytest -n 3 -k fuzz $(ARGS)
 
 ROUNDS ?= 200
 crashes: .venv/.development

@@ -131,7 +131,7 @@ class Server:
         if repository := self.__dict__.pop("repository", None):
             repository.database.close()
 
-    def run(self, *arguments, input=None):
+    def run(self, *arguments, input=None, timeout=300):
         """Another command, on the same data folder."""
         command = list(map(str, (self.command, *arguments, "--data", self.data)))
         return subprocess.run(
@@ -141,7 +141,7 @@ class Server:
             text=True,
             cwd=self.folder,
             env=self.environment,
-            timeout=300,
+            timeout=timeout,
         )
 
     @property

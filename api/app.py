@@ -13,8 +13,8 @@ from api.http import errors, past
 from api.http.replies import ClientGone, Receive, Scope, Send
 from api.http.requests import Request
 from api.neighbours.proxies import Proxies, is_proxied
-from api.rest import health
 from api.rest.routes import rest_application
+from api.rest.server import health
 from api.service.repository import Repository, Visit
 from api.web.frame import failures
 from api.web.frame.assets import STATIC

@@ -14,7 +14,7 @@ class Payload(Struct, kw_only=True, forbid_unknown_fields=True):
     #: An example, from which the schema is taken. A member's name ends in `~` if it may be null or absent,
     #: and in `*` if it may hold anything.
     json: Any = UNSET
-    #: Or else the schema is that of this struct in `api.rest`, such as `views.PageRequest`,
+    #: Or else the schema is that of this struct in `api.rest`, such as `finding.views.PageRequest`,
     struct: str = ""
     #: or this.
     schema: dict[str, Any] | None = None

@@ -35,7 +35,7 @@ def unmarked(example: Any) -> Any:
 
 def of_struct(name: str, components: dict[str, Schema]) -> Schema:
     """A reference. What it refers to is added to the components."""
-    module, struct = name.split(".")
+    module, struct = name.rsplit(".", 1)
     kind = getattr(import_module(f"api.rest.{module}"), struct)
     (reference,), found = msgspec.json.schema_components([kind], ref_template="#/components/schemas/{name}")
     # Docstrings are written for readers of the source.

@@ -12,43 +12,19 @@ from litestar.exceptions import HTTPException
 from api.auth.gate import Gate
 from api.http.errors import HttpError
 from api.http.requests import Request
-from api.rest import (
-    ask,
-    configuration,
-    health,
-    history,
-    logins,
-    maintenance,
-    metadata,
-    reference,
-    search,
-    sparql,
-    tables,
-    tokens,
-    uploads,
-    users,
-    views,
-    workspaces,
-)
+from api.rest import history, uploads
+from api.rest.finding import ask, search, sparql, views
+from api.rest.metadata import statements, tables
+from api.rest.people import logins, tokens, users, workspaces
+from api.rest.server import configuration, health, maintenance, reference
 from api.service.repository import Repository, Visit
 
 _RESOURCES = (
-    ask,
-    configuration,
-    health,
-    history,
-    logins,
-    maintenance,
-    metadata,
-    reference,
-    search,
-    sparql,
-    tables,
-    tokens,
-    uploads,
-    users,
-    views,
-    workspaces,
+    *(history, uploads),
+    *(ask, search, sparql, views),
+    *(statements, tables),
+    *(logins, tokens, users, workspaces),
+    *(configuration, health, maintenance, reference),
 )
 
 

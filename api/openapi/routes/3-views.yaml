@@ -17,7 +17,7 @@ routes:
     description: >-
       A filter's `field` is a view, a column or `location`. It takes `values`, `prefix`, `min` and `max`, or
       `booleanValue`. Pages count from 1.
-    struct: views.PageRequest
+    struct: finding.views.PageRequest
     json:
       view: Subject
       filters: &filters [{field: Subject, prefix: S-}]
@@ -36,7 +36,7 @@ routes:
           totalPages~: 1
   POST /api/views/count:
     summary: Count the matches
-    struct: views.Selection
+    struct: finding.views.Selection
     json: &selection {view: Subject, filters: *filters}
     replies:
       200: {means: At most the view's `maxDisplayCount`., json: {count: 1, timeout: false}}
@@ -62,26 +62,26 @@ routes:
   POST /api/views/facets:
     summary: Count one view's facets
     description: Each is counted under all filters but its own. With `of`, they are those of that joined view.
-    struct: views.FacetsRequest
+    struct: finding.views.FacetsRequest
     json: {view: Subject, filters: *filters, includeHistograms: true}
     replies: *facets
   POST /api/views/export:
     summary: Download all matches
     description: The `format` is `csv`, `xlsx` or `jsonl`.
-    struct: views.ExportRequest
+    struct: finding.views.ExportRequest
     json: {view: Subject, filters: *filters, format: csv}
     replies:
       200: {means: The file., body: {"*/*": "IRI,Subject\nhttps://example.org/s1,S-001\n"}}
   POST /api/views/analysis-export:
     summary: Store all matches for a notebook
     description: As a CSV file in the caller's extra storage, in place of earlier exports.
-    struct: views.ExportRequest
+    struct: finding.views.ExportRequest
     json: *selection
     replies:
       201: {means: Where it is., json: {path: /api/extra-storage/analysis-export/fairspace_export_1767323045678.csv}}
   POST /api/search/:
     summary: Search everything, best first
-    struct: search.RankedSearch
+    struct: finding.search.RankedSearch
     json: {query: notes, page: 1, size: 20}
     replies:
       200:
@@ -100,13 +100,13 @@ routes:
               highlights: [{field: label, parts: [{text: notes, match: true}, {text: .md, match: false}]}]
   POST /api/search/files:
     summary: Find files and folders by name or description
-    struct: search.FileSearch
+    struct: finding.search.FileSearch
     json: {query: notes, parentIRI: $URL/api/webdav/Trial}
     replies:
       200: {means: At most 1000., json: {query: notes, results: [*result]}}
   POST /api/search/lookup:
     summary: Find things of one class by their label
-    struct: search.Lookup
+    struct: finding.search.Lookup
     json: {query: notes, resourceType: "https://fairspace.nl/ontology#File"}
     replies:
       200: {means: At most 20., json: {query: notes, results: [*result]}}

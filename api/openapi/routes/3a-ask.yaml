@@ -7,7 +7,7 @@ parameters:
 routes:
   POST /api/aisearch/:
     summary: Ask, in a new conversation
-    struct: ask.Question
+    struct: finding.ask.Question
     json: {querytext: "How many female subjects are there?"}
     replies: &answer
       200:
@@ -38,7 +38,7 @@ routes:
             messages: [{userInput~: {input: "How many female subjects are there?"}}, {reply: *reply}]
   POST /api/aisearch/chat:
     summary: Ask a further question
-    struct: ask.FollowUp
+    struct: finding.ask.FollowUp
     json: {querytext: Only those over 60, conversationId: *id}
     replies: *answer
   GET /api/aisearch/newchat:

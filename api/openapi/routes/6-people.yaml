@@ -28,13 +28,13 @@ routes:
   PATCH /api/users/:
     summary: Give and take roles
     description: For admins. A role that is left out stays as it is.
-    struct: users.RoleChange
+    struct: people.users.RoleChange
     json: {id: *id, canQueryMetadata: true}
     replies: &done
       204: {means: Done.}
   POST /api/users/current/password:
     summary: Change the password of the caller's local account
-    struct: logins.PasswordChange
+    struct: people.logins.PasswordChange
     json: {currentPassword: the old one, newPassword: a long new one}
     replies: *done
   POST /api/users/current/logout:
@@ -43,7 +43,7 @@ routes:
   POST /api/tokens/:
     summary: Make a personal token
     description: It works as Bearer and as the Basic password. A personal token cannot make another.
-    struct: tokens.NewToken
+    struct: people.tokens.NewToken
     json: {name: laptop, expiresInDays: 90, readOnly: true}
     replies:
       201:
@@ -88,7 +88,7 @@ routes:
   PUT /api/workspaces/:
     summary: Make a workspace
     description: For admins.
-    struct: workspaces.NewWorkspace
+    struct: people.workspaces.NewWorkspace
     json: {code: LAB, title: The laboratory}
     replies:
       200: {means: Made., json: *workspace}
@@ -107,7 +107,7 @@ routes:
   PATCH /api/workspaces/users/:
     summary: Add or remove a member
     description: For admins and the workspace's managers. The role `None` removes.
-    struct: workspaces.Membership
+    struct: people.workspaces.Membership
     json: {workspace: *lab, user: *jo, role: Member}
     replies:
       200: {means: Done.}

@@ -36,7 +36,7 @@ routes:
       200: {means: The neighbour's own answer., body: {"*/*": Whatever it sends}}
   POST /api/storages/{name}/search/files:
     summary: Search an external storage
-    struct: search.FileSearch
+    struct: finding.search.FileSearch
     json: {query: scan}
     replies: *theirs
   GET /api/metadata-sources/:

@@ -5,7 +5,7 @@ from msgspec import Struct
 
 from api.http.requests import Request, form_fields
 from api.rest import documents
-from api.rest.users import user_json
+from api.rest.people.users import user_json
 from api.service.people import organisation
 from api.service.people.organisation import Overview, local_name
 from api.service.repository import Visit

@@ -1,0 +1,1 @@
+"""Views, search, SPARQL, and questions in plain language."""

@@ -1,0 +1,1 @@
+"""Metadata as RDF and as spreadsheets."""

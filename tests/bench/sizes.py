@@ -1,4 +1,4 @@
-"""Bytes on disk for each triple and each file, which docs/operations.md works from."""
+"""Bytes on disk for each triple and each file, which docs/sizing.md works from."""
 
 from tests.bench import annotated, cohort
 from tests.bench.rows import Row

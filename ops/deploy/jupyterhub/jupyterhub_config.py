@@ -1,4 +1,4 @@
-"""A hub on the same Keycloak realm as Fairkeep. docs/jupyter.md lists the variables that it reads."""
+"""A hub on the same Keycloak realm as Fairkeep. docs/neighbours.md lists the variables that it reads."""
 
 import os
 import time

@@ -63,7 +63,7 @@ def test_the_manuals_example_runs_in_a_notebook_of_the_hub(hub, puppet, tmp_path
     ok(hub.admin.set_member(hub.admin.create_workspace(unique("team")), user, "Member"))
     ok(user.mkcol("Trial"))
     puppet.will(200, json.dumps({"auth_state": {"access_token": personal_token(user)["token"]}}).encode())
-    (example,) = re.findall("```python\n(.*?)```", (ROOT / "docs/jupyter.md").read_text(), re.DOTALL)
+    (example,) = re.findall("```python\n(.*?)```", (ROOT / "docs/clients.md").read_text(), re.DOTALL)
     spawned = {"JUPYTERHUB_API_URL": puppet.url, "JUPYTERHUB_USER": "jo", "JUPYTERHUB_API_TOKEN": "hub's"}
     ours = {"FAIRKEEP_URL": hub.url, "FAIRKEEP_PROXY_PORT": "0", "PATH": str(FAIRKEEP.parent)}
     printed = run(

@@ -4,16 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 import psycopg
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import NullPool, create_engine
 
 import migrations
 from domain.errors import CannotRun
-from eventstore.database import Advisory, Database
+from eventstore.database import Advisory, Connection, Database
 from projections.catalog import rebuild
+
+_MIGRATIONS = Path(migrations.__file__).parent
 
 
 def migrate(url: str) -> None:
@@ -29,21 +26,37 @@ def migrate(url: str) -> None:
             or connection.info.parameter_status("server_encoding") != "UTF8"
         ):
             raise CannotRun("The database must be Postgres 15 or later, with the encoding UTF8.")
-        with create_engine(
-            "postgresql+psycopg://", creator=lambda: connection, poolclass=NullPool
-        ).begin() as sql:
-            sql.exec_driver_sql(
-                f"SET search_path = public; SELECT pg_advisory_xact_lock({Advisory.SETUP.value})"
-            )
-            config = Config(attributes={"connection": sql})
-            config.set_main_option(
-                "script_location", str(Path(migrations.__file__).parent).replace("%", "%%")
-            )
-            known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-            found = MigrationContext.configure(sql).get_current_revision()
-            if found and found not in known:
-                raise CannotRun(f"The data is from a newer Fairkeep (schema {found}). Upgrade this one.")
-            command.upgrade(config, "head")
+        if not _is_current(connection):
+            _upgrade(connection)
+
+
+def _is_current(connection: Connection) -> bool:
+    """Asked without Alembic, which is slow to load. A migration's file name starts with its revision."""
+    newest = max(path.name for path in _MIGRATIONS.glob("versions/[0-9]*.py")).partition("_")[0]
+    with connection.transaction():
+        if connection.execute("SELECT to_regclass('public.alembic_version')").fetchall() == [(None,)]:
+            return False
+        return connection.execute("TABLE public.alembic_version").fetchall() == [(newest,)]
+
+
+def _upgrade(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.runtime.migration import MigrationContext
+    from alembic.script import ScriptDirectory
+    from sqlalchemy import NullPool, create_engine
+
+    with create_engine(
+        "postgresql+psycopg://", creator=lambda: connection, poolclass=NullPool
+    ).begin() as sql:
+        sql.exec_driver_sql(f"SET search_path = public; SELECT pg_advisory_xact_lock({Advisory.SETUP.value})")
+        config = Config(attributes={"connection": sql})
+        config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+        found = MigrationContext.configure(sql).get_current_revision()
+        if found and found not in known:
+            raise CannotRun(f"The data is from a newer Fairkeep (schema {found}). Upgrade this one.")
+        command.upgrade(config, "head")
 
 
 def ensure_catalog(database: Database, progress: Callable[[int, int], None]) -> None:

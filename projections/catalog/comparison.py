@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 
-from sqlalchemy.schema import CreateIndex, CreateTable
-
 from eventstore import log, records
 from eventstore.database import Advisory, Database
 from projections.catalog import tables, upkeep
 from projections.catalog.reader import Catalog
 from projections.catalog.rebuild import Progress
-from projections.catalog.rows import DIALECT
 
 _BATCH = 10_000
 
@@ -26,13 +23,12 @@ def last_commit(database: Database) -> tuple[int, int] | None:
 
 def differences(database: Database, progress: Progress) -> Iterator[tuple[str, int]]:
     """Replays the log into temporary tables. Yields each table that differs, with the first position."""
+    from projections.catalog.creation import create_tables
+
     with database.private() as session:
         session.rows(f"SELECT pg_advisory_lock({Advisory.CATALOG_REBUILD.value})")
         session.execute("SET temp_buffers = '128MB'; SET search_path = pg_temp, public")
-        for table in tables.metadata.tables.values():
-            session.execute(str(CreateTable(table).compile(dialect=DIALECT)))
-            for index in table.indexes:
-                session.execute(str(CreateIndex(index).compile(dialect=DIALECT)))
+        create_tables(session)
         with session.connection.transaction():
             session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             head, at, batch = log.head(session).position, 0, []
@@ -43,7 +39,7 @@ def differences(database: Database, progress: Progress) -> Iterator[tuple[str, i
                     at, batch = commit.position, []
                     progress(at, head)
             session.execute("SET LOCAL enable_seqscan = on")
-            for name, table in tables.metadata.tables.items():
+            for name, table in tables.ALL.items():
                 column = "since" if "since" in table.columns else "position"
                 ((first,),) = session.rows(f"""
                     SELECT min({column}) FROM (

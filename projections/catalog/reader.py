@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 from uuid import UUID
 
 import msgspec
-from sqlalchemy import Table
 
 from domain import terms
 from domain.state import Place
@@ -30,7 +29,7 @@ from domain.things import (
 from eventstore.database import Sql, array
 from eventstore.outside import locks
 from projections.catalog import linked, tables
-from projections.catalog.tables import HELD
+from projections.catalog.tables import HELD, Table
 
 T = TypeVar("T")
 

@@ -2,14 +2,11 @@
 
 from collections.abc import Callable
 
-from sqlalchemy.schema import CreateIndex, CreateTable
-
 from eventstore import log
 from eventstore.database import Advisory, Database, Session
 from eventstore.log import Log
 from projections.catalog import tables, upkeep
 from projections.catalog.reader import Catalog
-from projections.catalog.rows import DIALECT
 
 _BATCH = 10_000
 _MARK = f"Fairkeep catalog {tables.VERSION}"
@@ -26,7 +23,7 @@ def is_current(database: Database) -> bool:
         ((mark, present),) = session.rows("""
             SELECT obj_description(to_regnamespace('catalog'), 'pg_namespace'),
                    ARRAY(SELECT tablename::text FROM pg_tables WHERE schemaname = 'catalog')""")
-        if mark != _MARK or set(present) != set(tables.metadata.tables):
+        if mark != _MARK or set(present) != set(tables.ALL):
             return False
         last = session.rows("SELECT position, hash FROM commits ORDER BY position DESC LIMIT 1")
         return last == ([(head.position, head.hash)] if head.position else [])
@@ -41,7 +38,7 @@ def rebuild(database: Database, progress: Progress) -> None:
         at = 0
         while (head := log.head(session).position) - at > 100:
             at = _replay(session, source, at, head, progress)
-        session.execute(f"ANALYZE {', '.join(tables.metadata.tables)}")
+        session.execute(f"ANALYZE {', '.join(tables.ALL)}")
         with session.connection.transaction():
             session.execute("SET LOCAL synchronous_commit = on")
             session.lock(Advisory.LOG)
@@ -51,20 +48,19 @@ def rebuild(database: Database, progress: Progress) -> None:
                 ALTER SCHEMA catalog RENAME TO catalog_old;
                 ALTER SCHEMA catalog_next RENAME TO catalog""")
         # One at a time, so that a query still running on the old tables cannot deadlock with us.
-        for name in tables.metadata.tables:
+        for name in tables.ALL:
             session.execute(f"DROP TABLE IF EXISTS catalog_old.{name}")
         session.execute("DROP SCHEMA catalog_old CASCADE")
 
 
 def _create(session: Session) -> None:
+    from projections.catalog.creation import create_tables
+
     session.execute(f"""
         DROP SCHEMA IF EXISTS catalog_next, catalog_old CASCADE;
         CREATE SCHEMA catalog_next; COMMENT ON SCHEMA catalog_next IS '{_MARK}';
         SET search_path = catalog_next, public; SET synchronous_commit = off""")
-    for table in tables.metadata.tables.values():
-        session.execute(str(CreateTable(table).compile(dialect=DIALECT)))
-        for index in table.indexes:
-            session.execute(str(CreateIndex(index).compile(dialect=DIALECT)))
+    create_tables(session)
 
 
 def _replay(session: Session, source: Log, at: int, head: int, progress: Progress) -> int:

@@ -6,18 +6,16 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import msgspec
-from sqlalchemy import Table, create_mock_engine
 
 from domain.things import Id
 from eventstore.database import Session
-from projections.catalog.tables import OPEN
+from projections.catalog.tables import OPEN, Table
 
 #: More rows or bytes than this are worth a round trip of their own.
 _FEW, _FEW_BYTES = 200, 1 << 20
 #: Rows closed per statement.
 _CHUNK = 20_000
 
-DIALECT = create_mock_engine("postgresql+psycopg://", lambda *_: None).dialect
 _encode = msgspec.json.Encoder().encode
 
 
@@ -33,7 +31,7 @@ class Rows:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self._width = len(table.info["key"])
+        self._width = len(table.key)
         self._opened: dict[tuple[Any, ...], tuple[Any, ...]] = {}
         self._passed: list[tuple[Any, ...]] = []
         self._closed: list[tuple[Any, ...]] = []
@@ -53,7 +51,7 @@ class Rows:
         self.open(position, *row)
 
     def forget(self, ids: Collection[Id]) -> None:
-        column = self.table.columns.keys().index("id")
+        column = list(self.table.columns).index("id")
         self._opened = {key: row for key, row in self._opened.items() if row[column] not in ids}
         self._passed = [row for row in self._passed if row[column] not in ids]
 
@@ -104,19 +102,19 @@ def _encoded(table: Table, rows: list[Any]) -> Iterator[Any]:
 
 
 def _cell(table: Table, column: str, index: int) -> str:
-    return f"(cells ->> {index})::{table.columns[column].type.compile(DIALECT)}"
+    return f"(cells ->> {index})::{table.columns[column]}"
 
 
 @cache
 def _inserting(table: Table) -> str:
-    cells = ", ".join(_cell(table, column.name, index) for index, column in enumerate(table.columns))
+    cells = ", ".join(_cell(table, column, index) for index, column in enumerate(table.columns))
     return f"INSERT INTO {table.name} SELECT {cells} FROM jsonb_array_elements({{rows}}::jsonb) cells"
 
 
 @cache
 def _closing(table: Table) -> str:
     """Goes by `ctid`, which leaves the planner no choice but one index look-up for each row."""
-    key = table.info["key"]
+    key = table.key
     same = " AND ".join(f"{column} = {_cell(table, column, index)}" for index, column in enumerate(key))
     return f"""
         UPDATE {table.name} SET until = closed.until FROM (

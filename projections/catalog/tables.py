@@ -5,9 +5,8 @@ as JSON; the other columns repeat what it is looked up by.
 """
 
 from hashlib import blake2b
-from typing import Any
 
-from sqlalchemy import BigInteger, Boolean, Column, DateTime, Index, Integer, MetaData, Table, Text, Uuid
+from msgspec import Struct
 
 #: Raise it with any change to the tables, to the structs in them, or to their upkeep.
 VERSION = 3
@@ -16,69 +15,43 @@ OPEN = 2**63 - 1
 #: The condition for a row that held at the position `at`.
 HELD = "since <= %(at)s AND until > %(at)s"
 
-metadata = MetaData()
+
+class Table(Struct, frozen=True, eq=False):
+    name: str
+    #: With their types, as Postgres names them. `creation.py` adds the constraints and indexes.
+    columns: dict[str, str]
+    #: What tells apart the rows that hold at one position.
+    key: tuple[str, ...] = ()
 
 
-def _history(name: str, key: dict[str, Any], /, **columns: Any) -> Table:
-    return Table(
-        name,
-        metadata,
-        *(Column(column, kind) for column, kind in {**key, **columns}.items()),
-        Column("since", BigInteger, nullable=False),
-        Column("until", BigInteger, nullable=False),
-        Index(f"{name}_key", *key, "until"),
-        info={"key": tuple(key)},
-    )
+def _history(name: str, key: dict[str, str], /, **columns: str) -> Table:
+    return Table(name, {**key, **columns, "since": "bigint", "until": "bigint"}, tuple(key))
 
 
-_Name = Text(collation="C")
+#: Text that is compared byte by byte.
+NAME = 'text COLLATE "C"'
+_ID = {"id": "uuid"}
 
-models = _history("models", {"id": Uuid}, state=Text)
-users = _history("users", {"id": Uuid}, subject=_Name, login=_Name, state=Text)
-workspaces = _history("workspaces", {"id": Uuid}, state=Text)
-collections = _history("collections", {"id": Uuid}, state=Text)
-nodes = _history("nodes", {"id": Uuid}, parent=Uuid, name=_Name, state=Text)
-folders = _history("folders", {"id": Uuid}, state=Text)
-versions = _history("versions", {"id": Uuid, "number": Integer}, sha256=_Name, blob=_Name, state=Text)
-descriptions = _history("descriptions", {"id": Uuid}, iri=_Name, state=Text)
+models = _history("models", _ID, state="text")
+users = _history("users", _ID, subject=NAME, login=NAME, state="text")
+workspaces = _history("workspaces", _ID, state="text")
+collections = _history("collections", _ID, state="text")
+nodes = _history("nodes", _ID, parent="uuid", name=NAME, state="text")
+folders = _history("folders", _ID, state="text")
+versions = _history("versions", {**_ID, "number": "integer"}, sha256=NAME, blob=NAME, state="text")
+descriptions = _history("descriptions", _ID, iri=NAME, state="text")
 #: The way back from a link's target to the subject, `id`, whose description holds it.
-links = _history("links", {"target": Uuid, "predicate": BigInteger, "id": Uuid})
-labels = _history("labels", {"label": BigInteger, "id": Uuid})
-
+links = _history("links", {"target": "uuid", "predicate": "bigint", **_ID})
+labels = _history("labels", {"label": "bigint", **_ID})
+#: `narrows` says whether a follower that lacks the commit could show what someone may no longer see.
 commits = Table(
     "commits",
-    metadata,
-    Column("position", BigInteger, primary_key=True, autoincrement=False),
-    Column("hash", Text, nullable=False),
-    Column("time", DateTime(timezone=True), nullable=False),
-    Column("actor", Uuid),
-    # Whether a follower that lacks this commit could show what someone may no longer see.
-    Column("narrows", Boolean, nullable=False),
+    {"position": "bigint", "hash": "text", "time": "timestamptz", "actor": "uuid", "narrows": "boolean"},
 )
-
 #: All that is left of a purged node: its entity, and the folder that it was in, where its history is found.
-graves = Table(
-    "graves",
-    metadata,
-    Column("id", Uuid),
-    Column("parent", Uuid),
-    Column("since", BigInteger),
-    Column("entity", Uuid),
-)
+graves = Table("graves", {**_ID, "parent": "uuid", "since": "bigint", "entity": "uuid"})
 
-Index("graves_id", graves.c.id)
-Index("graves_parent", graves.c.parent)
-Index("commits_time", commits.c.time, commits.c.position)
-Index("users_subject", users.c.subject)
-Index("users_login", users.c.login)
-Index("nodes_name", nodes.c.parent, nodes.c.name, nodes.c.until)
-Index("folders_since", folders.c.since)
-Index("versions_sha256", versions.c.sha256)
-Index("versions_blob", versions.c.blob)
-# An IRI can be longer than a B-tree allows.
-Index("descriptions_iri", descriptions.c.iri, postgresql_using="hash")
-Index("commits_actor", commits.c.actor, commits.c.position)
-Index("commits_narrows", commits.c.position, postgresql_where=commits.c.narrows)
+ALL = {table.name: table for table in list(globals().values()) if isinstance(table, Table)}
 
 
 def digest(text: str) -> int:

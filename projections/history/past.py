@@ -6,14 +6,13 @@ from functools import cached_property
 from typing import Any
 
 from msgspec.structs import asdict
-from sqlalchemy import Table
 
 from domain import access
 from domain.state import Place
 from domain.things import ROOT, Access, Collection, FormerCollection, Id, Lock, Node, Path, User
 from eventstore.database import array
 from projections.catalog.reader import Catalog
-from projections.catalog.tables import HELD
+from projections.catalog.tables import HELD, Table
 
 # All later rows of a thing pass `until > at` too. These two take only the first, however many follow.
 _BY_ID = """SELECT state FROM unnest(%(ids)s::uuid[]) wanted, LATERAL (

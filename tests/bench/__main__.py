@@ -20,6 +20,7 @@ GROUPS = (
     "history",
     "sign_in",
     "sizes",
+    "mixed",
 )
 
 

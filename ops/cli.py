@@ -217,6 +217,8 @@ def _run(given: argparse.Namespace, chosen: Settings) -> None:
 def main() -> None:
     given = _parser().parse_args()
     os.umask(0o077)
+    # No Python that we start may import from the working directory.
+    os.environ["PYTHONSAFEPATH"] = "1"
     try:
         _run(
             given,

@@ -6,7 +6,7 @@ import threading
 
 
 def exit_with_parent() -> None:
-    """Standard input is a pipe that the parent alone holds open."""
+    """Standard input is a pipe or socket whose other end the parent, or the supervisor, alone holds."""
 
     def watch() -> None:
         poll = select.poll()

@@ -139,8 +139,8 @@ class Trial:
     def _kill(self, victim):
         server = self.server
         processes = {
-            "worker": lambda: [self.chance.choice(eventually(lambda: server.children("processes.worker")))],
-            "projector": lambda: server.children("processes.projector"),
+            "worker": lambda: [self.chance.choice(eventually(lambda: server.children("fairkeep: worker")))],
+            "projector": lambda: server.children("fairkeep: projector"),
             "postgres": lambda: [each for each in server.children("postgres") if each.name() == "postgres"],
             "all": lambda: [psutil.Process(server.process.pid), *server.children()],
         }[victim]()

@@ -29,6 +29,8 @@ PASSWORD = "correct: horse"
 
 # Tests add hundreds of users from this process. A hash names its own cost, so checking is cheap too.
 accounts._hasher = PasswordHasher(time_cost=1, memory_cost=64, parallelism=1)
+# Making a client loads all certificates, which costs more than the server's answer.
+_prober = httpx.Client(timeout=2, trust_env=False, headers={"Connection": "close"})
 
 
 def unique(stem):
@@ -101,7 +103,7 @@ class Server:
 
     def is_healthy(self):
         with suppress(httpx.TransportError):
-            return httpx.get(f"{self.url}/api/health/", timeout=2).status_code == 200
+            return _prober.get(f"{self.url}/api/health/").status_code == 200
         return False
 
     @property

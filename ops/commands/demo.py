@@ -1,6 +1,7 @@
 """`fairkeep demo`: serve a repository of made-up data."""
 
 import secrets
+from contextlib import closing
 
 from domain.errors import CannotRun
 from eventstore.outside import pairing
@@ -9,6 +10,7 @@ from ops.commands import serve, session
 from ops.data_folder import DataFolder
 from ops.demo.story import PEOPLE, Story
 from ops.postgres import schema
+from ops.processes.nursery import Nursery
 from ops.progress import Progress
 from ops.settings import Settings
 from projections.catalog.reader import Catalog
@@ -25,9 +27,10 @@ def demo(settings: Settings) -> None:
         raise CannotRun(f"The demo in {data.path} was only partly made. Remove that folder and try again.")
     if state == _FILLED:
         print("This is the demo, with its made-up data. `fairkeep user passwd NAME` sets a password.")
-    else:
-        _fill(settings, data)
-    serve.serve(settings)
+    with closing(Nursery()) as nursery:
+        if state != _FILLED:
+            _fill(settings, data)
+        serve.run(settings, nursery)
 
 
 def _fill(settings: Settings, data: DataFolder) -> None:

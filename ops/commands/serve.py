@@ -26,8 +26,8 @@ from ops.commands import model, session
 from ops.data_folder import DataFolder
 from ops.postgres import schema
 from ops.postgres.embedded import EmbeddedPostgres
-from ops.processes.child import GRACE, Child
 from ops.processes.monitor import Monitor
+from ops.processes.nursery import NAME, Nursery, worker_slots
 from ops.progress import Progress
 from ops.settings import Settings
 from projections import board
@@ -44,6 +44,11 @@ _EMPTY = (
 
 
 def serve(settings: Settings) -> None:
+    with closing(Nursery()) as nursery:
+        run(settings, nursery)
+
+
+def run(settings: Settings, nursery: Nursery) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)
     rules = sign_in.rules(settings)
@@ -56,8 +61,7 @@ def serve(settings: Settings) -> None:
     with ExitStack() as stack:
         stack.enter_context(data.lock_for_server())
         listener = stack.enter_context(_listen(settings.host, settings.port, "--port"))
-        slots = [f"worker-{number + 1}" for number in range(settings.workers)]
-        metrics.reset(data.metrics, ["supervisor", *slots])
+        metrics.reset(data.metrics, ["supervisor", NAME, *worker_slots(settings)])
         metrics.count_in(data.metrics, "supervisor")
         monitor = Monitor()
         if settings.monitor_port:
@@ -81,16 +85,13 @@ def serve(settings: Settings) -> None:
         checkpoints.withdraw(data.graph)
         publication.withdraw(data.search)
 
-        settings = replace(settings, admin_password="")
-        projector = Child("projector", settings)
-        stack.callback(_stop, [projector])
-        workers = [Child("worker", settings, [listener.fileno()], slot) for slot in slots]
-        stack.callback(_stop, workers)
+        stack.callback(nursery.close)
+        nursery.start(replace(settings, admin_password=""), listener)
         stack.callback(listener.close)
         stack.callback(monitor.stopping.set)
         monitor.repository = repository
         with suppress(KeyboardInterrupt):
-            _supervise(repository, [projector, *workers], postgres)
+            _supervise(repository, nursery, postgres)
 
 
 def _listen(host: str, port: int, flag: str) -> socket.socket:
@@ -138,7 +139,7 @@ def _add_admin(repository: Repository, password: str) -> None:
         print(f"Sign in as admin. The password is shown only this once: {chosen}", flush=True)
 
 
-def _supervise(repository: Repository, children: list[Child], postgres: EmbeddedPostgres | None) -> None:
+def _supervise(repository: Repository, nursery: Nursery, postgres: EmbeddedPostgres | None) -> None:
     announced, restarts = False, metrics.restart_counter(("worker", "projector", "postgres"))
     while True:
         time.sleep(0.2)
@@ -150,9 +151,8 @@ def _supervise(repository: Repository, children: list[Child], postgres: Embedded
             except CannotRun as error:
                 logger.error("%s", error)
                 time.sleep(2)
-        for child in children:
-            if child.revive():
-                restarts.labels(child.name).inc()
+        if nursery.status is not None:
+            raise CannotRun(f"The process that keeps the workers running ended with status {nursery.status}.")
         if not announced and all(health.components(repository).values()):
             announced = True
             print(
@@ -161,10 +161,3 @@ def _supervise(repository: Repository, children: list[Child], postgres: Embedded
             )
             if not Catalog(repository.database).workspaces():
                 print(_EMPTY, flush=True)
-
-
-def _stop(children: list[Child]) -> None:
-    for child in children:
-        child.ask_to_stop()
-    for child in children:
-        child.await_stop(GRACE + 5)

@@ -1,1 +1,1 @@
-"""A server is a supervisor with its children: Postgres, the HTTP workers and one projector."""
+"""A server is a supervisor with Postgres, and a nursery that forks the HTTP workers and one projector."""

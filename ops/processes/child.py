@@ -1,17 +1,13 @@
-"""Both ends of starting a child. Settings travel over its standard input, since they hold passwords."""
+"""A forked process, as its parent sees it."""
 
 import logging
-import os
-import subprocess
+import multiprocessing
+import signal
 import sys
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable
 
-import msgspec
-
-from ops.settings import Settings
-from projections.lifeline import exit_with_parent
+from setproctitle import setproctitle
 
 logger = logging.getLogger(__name__)
 
@@ -20,36 +16,38 @@ GRACE = 30
 
 
 class Child:
-    def __init__(
-        self, name: str, settings: Settings, descriptors: Sequence[int] = (), slot: str = ""
-    ) -> None:
-        """A `slot` names it among its kind, and passes to the process that replaces it."""
+    """Its parent must have no other thread, and no open connection."""
+
+    def __init__(self, name: str, main: Callable[[], None]) -> None:
         self.name = name
-        self._settings = settings
-        self._descriptors = descriptors
-        self._arguments = [*map(str, descriptors), *filter(None, [slot])]
+        self._main = main
         self._start()
 
     def _start(self) -> None:
         self._started = time.monotonic()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"ops.processes.{self.name}", *self._arguments],
-            stdin=subprocess.PIPE,
-            bufsize=0,
-            pass_fds=self._descriptors,
-            env={name: value for name, value in os.environ.items() if not name.startswith("FAIRKEEP_")},
-            # Ctrl-C is for the supervisor, which stops its children in order.
-            start_new_session=True,
-        )
-        assert self._process.stdin
-        with suppress(BrokenPipeError):
-            self._process.stdin.write(msgspec.json.encode(self._settings) + b"\n")
+        self._process = multiprocessing.get_context("fork").Process(target=self._run)
+        self._process.start()
+
+    def _run(self) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        setproctitle(f"fairkeep: {self.name}")
+        try:
+            self._main()
+        except Exception:
+            # The library would print the error's own words.
+            logger.critical("The process failed", exc_info=True)
+            sys.exit(1)
+
+    @property
+    def status(self) -> int | None:
+        """None while it runs."""
+        return self._process.exitcode
 
     def revive(self) -> bool:
         """Whether it had ended, and was started again."""
-        if (status := self._process.poll()) is None or time.monotonic() < self._started + 2:
+        if self.status is None or time.monotonic() < self._started + 2:
             return False
-        logger.warning("A %s ended with status %d. Starting another.", self.name, status)
+        logger.warning("A %s ended with status %d. Starting another.", self.name, self.status)
         self._start()
         return True
 
@@ -57,13 +55,16 @@ class Child:
         self._process.terminate()
 
     def await_stop(self, seconds: float) -> None:
-        try:
-            self._process.wait(seconds)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
+        deadline = time.monotonic() + seconds
+        # A join with a timeout would wait for the child's own forks too.
+        while self.status is None and time.monotonic() < deadline:
+            time.sleep(0.01)
+        self._process.kill()
+        self._process.join()
 
 
-def settings_from_parent() -> Settings:
-    exit_with_parent()
-    return msgspec.json.decode(sys.stdin.buffer.readline(), type=Settings)
+def stop(children: list[Child], seconds: float) -> None:
+    for child in children:
+        child.ask_to_stop()
+    for child in children:
+        child.await_stop(seconds)

@@ -11,9 +11,9 @@ from domain.things import Id
 from eventstore.database import Database
 from ops import logs, wiring
 from ops.data_folder import DataFolder
-from ops.processes.child import settings_from_parent
 from ops.processes.schedule import Schedule
 from ops.progress import Progress
+from ops.settings import Settings
 from projections import board
 from projections.follower import Follower
 
@@ -40,8 +40,7 @@ def _outcome(database: Database, follower: Follower[Any], job: board.Job) -> str
     return None
 
 
-def main() -> None:
-    settings = settings_from_parent()
+def main(settings: Settings) -> None:
     logs.start(settings, "projector")
     data, database = DataFolder(settings.data), Database(settings.database_url, connections=10)
     with data.wait_for("projector"):
@@ -61,7 +60,3 @@ def main() -> None:
                         elif channel != board.WANTED or payload == name:
                             follower.wake(wanted=channel == board.WANTED)
             time.sleep(0.2)
-
-
-if __name__ == "__main__":
-    main()

@@ -3,7 +3,6 @@
 import asyncio
 import gc
 import socket
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +18,8 @@ from api.monitoring.watch import Served, Watched
 from eventstore.database import Database
 from ops import logs, sign_in, wiring
 from ops.data_folder import DataFolder
-from ops.processes.child import GRACE, settings_from_parent
+from ops.processes.child import GRACE
+from ops.settings import Settings
 
 _THREADS = 32
 
@@ -45,9 +45,8 @@ async def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
     await server.serve([listener])
 
 
-def main() -> None:
-    settings = settings_from_parent()
-    listener, name, data = socket.socket(fileno=int(sys.argv[1])), sys.argv[2], DataFolder(settings.data)
+def main(settings: Settings, listener: socket.socket, name: str) -> None:
+    data = DataFolder(settings.data)
     logs.start(settings, name)
     metrics.count_in(data.metrics, name)
     observers: list[Callable[[Served], None]] = [metrics.RequestMeter()]
@@ -70,7 +69,3 @@ def main() -> None:
     )
     gc.freeze()
     uvloop.run(_serve(_Server(config, repository.closing), listener))
-
-
-if __name__ == "__main__":
-    main()

@@ -65,7 +65,7 @@ def test_a_disk_that_takes_no_more_gives_507_and_keeps_nothing(server, admin):
         pytest.skip("only Linux can limit another process")
 
     def limit(size):
-        for worker in server.children("processes.worker"):
+        for worker in server.children("fairkeep: worker"):
             worker.rlimit(resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
     limit(1_000_000)

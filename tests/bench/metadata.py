@@ -78,7 +78,7 @@ def rows(folder, scale):
 
     with started(folder / "whole") as server:
         link, body = Connection(server.url), b"".join(tenths)
-        ours = lambda: [each for each in server.children("python") if "postgres" not in each.name()]  # noqa: E731
+        ours = lambda: [each for each in server.children() if "postgres" not in each.name()]  # noqa: E731
         with peak_megabytes(ours) as memory:
             with _uploading(server) as single_waits:
                 loaded = timed(load, link, body)

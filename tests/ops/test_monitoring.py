@@ -159,7 +159,7 @@ def test_an_absent_database_leaves_the_counts_and_liveness(own):
 def test_counts_add_up_over_workers_and_outlive_them(own):
     def write_through_each():
         served = set()
-        for paused in own.children("processes.worker"):
+        for paused in own.children("fairkeep: worker"):
             paused.suspend()
             try:
                 served.add(own.logged(ok(own.client("admin").mkcol(unique("c/folder"))))[0]["process"])
@@ -169,7 +169,7 @@ def test_counts_add_up_over_workers_and_outlive_them(own):
 
     before = own.metrics()
     write_through_each()
-    for worker in own.children("processes.worker"):
+    for worker in own.children("fairkeep: worker"):
         worker.kill()
     eventually(lambda: own.metrics()["restarts_total", "worker"] == 2)
     write_through_each()

@@ -52,7 +52,7 @@ def test_no_other_local_user_can_reach_the_data(own):
         psycopg.connect(make_conninfo(own.database_url, password="guess"))
 
 
-@pytest.mark.parametrize("word", ["processes.worker", "processes.projector", "bin/postgres"])
+@pytest.mark.parametrize("word", ["fairkeep: worker", "fairkeep: projector", "bin/postgres"])
 def test_a_killed_child_is_replaced(own, word):
     victims = own.children(word)
     for victim in victims:
@@ -69,6 +69,17 @@ def test_a_stop_ends_every_child(own):
     children = own.children()
     own.stop()
     assert own.process.returncode == 0
+    eventually(lambda: not any(map(is_alive, children)))
+    own.start()
+
+
+def test_the_nursery_is_safe_to_fork_and_the_server_ends_with_it(own):
+    (nursery,) = own.children("fairkeep: nursery")
+    assert nursery.num_threads() == 1
+    children = own.children()
+    nursery.kill()
+    assert own.process.wait(90) == 1
+    assert "ended with status -9" in own.output.splitlines()[-1]
     eventually(lambda: not any(map(is_alive, children)))
     own.start()
 

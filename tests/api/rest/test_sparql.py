@@ -170,7 +170,7 @@ def test_a_lagging_graph_answers_unless_it_lacks_the_callers_write_or_a_narrowin
     reader, name = server.user("canQueryMetadata"), unique("file")
     ok(manager.act(collection, "set_access_mode", mode="MetadataPublished"))
     position = ok(manager.sparql("ASK {}")).headers["fairkeep-position"]
-    (projector,) = server.children("processes.projector")
+    (projector,) = server.children("fairkeep: projector")
     with ThreadPoolExecutor() as pool:
         projector.suspend()
         try:

@@ -56,7 +56,7 @@ class User:
         self._number, self._client, self._readable, self._described = number, client, readable, described
         self._dice, self._link = random.Random(number), None
         self._folder = f"/api/webdav/data-{readable[0]}/user-{number}"
-        #: What the server has acknowledged: the seed and size of each file, and a text by subject and predicate.
+        #: What the server has acknowledged: each file's seed and size, and a text by subject and predicate.
         self._files, self._said = {}, {}
         self._views = ("Subject", "Sample", "Resource") if _SHARED in roles else ("Resource",)
         self._habits = {

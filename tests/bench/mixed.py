@@ -66,9 +66,9 @@ def rows(folder, scale):
 
     requests = [each for each in requests if each.start >= start]
     yield (
-        f"\n{len(users)} users sent {len(requests) / took:.0f} requests a second for {took:.0f} s, of which the "
-        f"rebuild took {ended - began:.0f} s. The {subjects:,} subjects and {5 * described:,} described files "
-        f"were ready in {ready:.0f} s.\n"
+        f"\n{len(users)} users sent {len(requests) / took:.0f} requests a second for {took:.0f} s, "
+        f"of which the rebuild took {ended - began:.0f} s. The {subjects:,} subjects and "
+        f"{5 * described:,} described files were ready in {ready:.0f} s.\n"
     )
     yield from _percentiles(requests, began, ended)
 

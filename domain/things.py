@@ -3,6 +3,7 @@
 import os
 from datetime import datetime
 from enum import IntEnum, StrEnum
+from itertools import count
 
 from msgspec import Struct
 
@@ -19,9 +20,17 @@ ROOT: Id = "00000000-0000-0000-0000-000000000000"
 EVERYONE: Id = "00000000-0000-4000-8000-000000000001"
 
 
+_serials = count(int.from_bytes(os.urandom(6)))
+
+
 def new_id() -> Id:
-    bits = os.urandom(16).hex()
-    return f"{bits[:8]}-{bits[8:12]}-4{bits[13:16]}-{'89ab'[int(bits[16], 16) & 3]}{bits[17:20]}-{bits[20:]}"
+    """Counts on from a random number, and ends in 74 random bits.
+
+    So what is made together lies together in every index, and a load or rebuild does not slow down
+    as the indexes outgrow memory.
+    """
+    serial, bits = f"{next(_serials) % 2**48:012x}", os.urandom(10).hex()
+    return f"{serial[:8]}-{serial[8:]}-8{bits[:3]}-{'89ab'[int(bits[3], 16) & 3]}{bits[4:7]}-{bits[8:]}"
 
 
 class Role(StrEnum):

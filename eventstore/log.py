@@ -13,7 +13,7 @@ from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastor
 from msgspec import Struct
 from psycopg.rows import dict_row
 
-from domain.events import Commit, FileWritten
+from domain.events import BY_TOPIC, Commit, Event, FileWritten
 from domain.things import Id, Stamp, new_id
 from eventstore import records
 from eventstore.database import Database, Session, Sql, array
@@ -22,6 +22,7 @@ from eventstore.database import Database, Session, Sql, array
 CHANNEL = "fairkeep_log"
 
 _PAGE = 2_000
+_BETWEEN = "notification_id > %(after)s AND notification_id <= %(until)s"
 
 
 class Head(Struct, frozen=True):
@@ -55,10 +56,10 @@ class Log:
     def __init__(self, database: Database) -> None:
         self._recorder = PostgresApplicationRecorder(_Datastore(database), events_table_name="events")
 
-    def batches(self, after: int, until: int, events: int, *, details: bool = True) -> Iterator[list[Commit]]:
+    def batches(self, after: int, until: int, events: int) -> Iterator[list[Commit]]:
         """Whole commits, in batches that end as soon as they hold this many events."""
         batch = []
-        for commit in records.commits(self._stored(after, until), details=details):
+        for commit in records.commits(self._stored(after, until)):
             batch.append(commit)
             if commit.position - after >= events or commit.position == until:
                 yield batch
@@ -99,8 +100,7 @@ class Row(Struct, frozen=True, gc=False):
 def stored(sql: Sql, after: int, until: int) -> Iterator[Row]:
     """As they are in the table, unchecked."""
     query = f"""SELECT notification_id, originator_id, originator_version, topic, state FROM events
-                WHERE notification_id > %(after)s AND notification_id <= %(until)s
-                ORDER BY notification_id LIMIT {_PAGE}"""
+                WHERE {_BETWEEN} ORDER BY notification_id LIMIT {_PAGE}"""
     while page := sql.rows(query, {"after": after, "until": until}):
         yield from (Row(*row) for row in page)
         after = page[-1][0]
@@ -126,6 +126,18 @@ def streams_since(sql: Sql, position: int, limit: int) -> list[tuple[Id, str]]:
     query = """SELECT originator_id, topic FROM events WHERE notification_id > %(after)s
                ORDER BY notification_id LIMIT %(limit)s"""
     return sql.rows(query, {"after": position, "limit": limit})
+
+
+def streams_by_kind(sql: Sql, after: int, until: int) -> dict[type[Event], list[Id]]:
+    query = f"SELECT topic, string_agg(originator_id::text, ' ') FROM events WHERE {_BETWEEN} GROUP BY topic"
+    rows = sql.rows(query, {"after": after, "until": until})
+    return {BY_TOPIC[topic]: streams.split() for topic, streams in rows}
+
+
+def events_of_kinds(sql: Sql, after: int, until: int, kinds: Collection[type[Event]]) -> list[Event]:
+    query = f"SELECT state FROM events WHERE {_BETWEEN} AND topic = ANY(%(topics)s::text[])"
+    span = {"after": after, "until": until, "topics": [kind.topic for kind in kinds]}
+    return [records.event_of(*records.split(stored)) for (stored,) in sql.rows(query, span)] if kinds else []
 
 
 @contextmanager

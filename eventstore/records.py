@@ -106,22 +106,22 @@ def split(stored: bytes) -> tuple[Header, Record]:
     return header, record
 
 
-def event_of(header: Header, record: Record, *, details: bool = True) -> Event:
+def event_of(header: Header, record: Record) -> Event:
     kind = BY_TOPIC[header.topic]
     fields: dict[str, Any] = _decode(record.facts)
-    fields["details"] = (details and _decode(record.details)) or None
+    fields["details"] = _decode(record.details) or None
     for upcast in kind.upcasters[header.shape - 1 :]:
         fields = upcast(fields)
     fields["id"] = header.stream
     return msgspec.convert(fields, kind)
 
 
-def commits(stored: Iterable[bytes], *, details: bool = True) -> Iterator[Commit]:
+def commits(stored: Iterable[bytes]) -> Iterator[Commit]:
     """Whole commits only: records after the last mark are not yielded."""
     pending: list[Event] = []
     for each in stored:
         header, record = split(each)
-        pending.append(event_of(header, record, details=details))
+        pending.append(event_of(header, record))
         if header.last:
             yield Commit(header.position, record.hash, Stamp(header.time, header.actor), pending)
             pending = []

@@ -5,13 +5,14 @@ import os
 import threading
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from multiprocessing import get_context, parent_process
 from multiprocessing.connection import Connection
 from typing import TypeVar, cast
 
 from domain.errors import Unavailable
 from eventstore.database import Database
-from projections.follower import Progress
+from projections.work import Progress, Work
 
 T = TypeVar("T")
 
@@ -19,11 +20,15 @@ T = TypeVar("T")
 WORTHWHILE = 3_000
 
 
-def apart(work: Callable[[Database, Progress], T], database: Database, progress: Progress) -> T:
-    """`work` and its result must be picklable."""
+def apart(
+    fill: Callable[[Work, Database, Progress], T], work: Work, database: Database, progress: Progress
+) -> T:
+    """`fill` and its result must be picklable."""
+    if work.total < WORTHWHILE:
+        return fill(work, database, progress)
     context = get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_run, args=(work, database.url, sender), daemon=True)
+    child = context.Process(target=_run, args=(partial(fill, work), database.url, sender), daemon=True)
     with receiver:
         with sender:
             child.start()

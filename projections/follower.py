@@ -3,36 +3,35 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Generic, Protocol, TypeVar
 
 from msgspec import Struct
 
 from domain.errors import Refusal, Unavailable
-from domain.events import Commit, DetailsErased, ModelChanged
+from domain.events import DetailsErased, ModelChanged
 from domain.things import Id
 from eventstore.database import Database
 from eventstore.log import Log
-from projections import board
-from projections.affected import affected
+from projections import board, memory
 from projections.catalog.reader import Catalog
+from projections.changes import Changes
 from projections.precedence import Precedence
+from projections.work import Progress, Work
 
 logger = logging.getLogger(__name__)
 
-_BATCH = 20_000
+#: Events at a time, unless one commit has more.
+_BATCH = 200_000
 #: A store keeps removed text in its files, so only a new one is free of what was erased.
 _OUTDATING = (ModelChanged, DetailsErased)
 #: With more events or things than this to go, work is long enough to give way.
 _LONG = 5_000
-#: A store that lacks this many events, and more than it has, is rebuilt.
-_FAR = 100_000
+#: Replacing a thing costs thrice what adding it does. So past this many, and a third of all, we rebuild.
+_MANY = 20_000
 #: Unless a reader is waiting, commits are left to gather for this many seconds.
 _LINGER = 0.5
-
-#: Told how many things are done, and of how many.
-Progress = Callable[[int, int], None]
 
 
 class Mark(Struct, frozen=True):
@@ -45,8 +44,8 @@ class Mark(Struct, frozen=True):
 class Store(Protocol):
     mark: Mark
 
-    def rewrite(self, ids: Collection[Id], mark: Mark, progress: Progress) -> None:
-        """Make these things as the catalog has them at the mark, then record it. Harmless to repeat."""
+    def rewrite(self, work: Work, mark: Mark, progress: Progress) -> None:
+        """Make these things as the catalog has them at the mark, then record it."""
 
 
 S = TypeVar("S", bound=Store)
@@ -58,8 +57,8 @@ class Projection(Protocol[S]):
     def open(self) -> S | None:
         """None if it is missing, damaged, or was made by other code or settings."""
 
-    def create(self) -> S:
-        """An empty store beside the one in use."""
+    def filled(self, work: Work, mark: Mark, progress: Progress) -> S:
+        """A new store with these things in it, beside the one in use."""
 
     def adopt(self, store: S) -> None:
         """Make it the one in use, and drop any other."""
@@ -70,23 +69,20 @@ class Projection(Protocol[S]):
     def compact(self, store: S) -> None:
         """Give back the space of what it no longer holds."""
 
-    def filled(self, ids: Collection[Id], mark: Mark, progress: Progress) -> S:
-        """A new store with these things in it."""
-        store = self.create()
-        store.rewrite(ids, mark, progress)
-        return store
+    def rest(self, store: S) -> None:
+        """Long work is over: give up the memory that it took."""
+        return
 
     def claim(self) -> bool:
         """Whether this process may write it. False at least once if another may have done so meanwhile."""
         return True
 
-    def affected(self, store: S, catalog: Catalog, commits: Sequence[Commit]) -> Collection[Id]:
-        """`catalog` is as of the last of the commits, which follow on the store's mark."""
-        return affected(catalog, store.mark.position, commits)
+    def affected(self, store: S, changes: Changes) -> set[Id]:
+        """What it must rewrite after the changes that follow on its mark."""
 
 
 class _Outdated(Exception):
-    """The model has changed or something was erased since the store was made, or it is too far behind."""
+    """The model has changed or something was erased since the store was made, or most of it has changed."""
 
 
 class Follower(Generic[S]):
@@ -103,6 +99,10 @@ class Follower(Generic[S]):
         self._precedence = precedence
         self._log = Log(database)
         self._store: S | None = None
+        #: The store, if it may hold a part of a batch that its mark does not count.
+        self._interrupted: S | None = None
+        #: Things rewritten since it last rested.
+        self._worked = 0
         self._reported: int | None = None
         self._writing = threading.Lock()
         self._rebuilding = threading.Lock()
@@ -157,12 +157,15 @@ class Follower(Generic[S]):
     def _start(self, damaged: bool, showing: Callable[[str], Progress]) -> None:
         with self._rebuilding:
             self._store = store = None if damaged else self._store or self._projection.open()
+            self._interrupted = store
         if store is None or self._log.hash_at(store.mark.position) != store.mark.hash:
             logger.info("Building the %s", self.name)
             self.rebuild(showing(f"Filling the {self.name}"))
         self._advance(publish=True)
 
     def _step(self) -> bool:
+        if self._worked > _LONG and not self._woken.wait(_LINGER):
+            self._rest()
         self._woken.wait(10)
         self._wanted.wait(_LINGER)
         self._woken.clear()
@@ -174,13 +177,16 @@ class Follower(Generic[S]):
         self._advance(publish=wanted)
         return True
 
+    def _rest(self) -> None:
+        with self._writing:
+            assert self._store
+            self._projection.rest(self._store)
+            self._worked = 0
+        memory.give_back()
+
     def _advance(self, *, publish: bool) -> None:
         with self._writing:
             assert self._store
-            if Catalog(self._database).at > max(
-                _FAR + self._store.mark.position, 2 * self._store.mark.position
-            ):
-                raise _Outdated
             self._catch_up(self._store)
             if publish:
                 self._projection.publish(self._store)
@@ -195,13 +201,24 @@ class Follower(Generic[S]):
 
         head = Catalog(self._database).at
         give_way(store.mark.position, head)
-        for batch in self._log.batches(store.mark.position, head, _BATCH, details=False):
-            end = batch[-1]
-            catalog = Catalog(self._database, end.position)
-            if any(isinstance(event, _OUTDATING) for commit in batch for event in commit.events):
-                raise _Outdated
-            ids = self._projection.affected(store, catalog, batch)
-            store.rewrite(ids, Mark(end.position, end.hash), give_way)
+        while (at := store.mark.position) < head:
+            mark = Mark(*Catalog(self._database, head).commit_from(min(at + _BATCH, head)))
+            store.rewrite(work := self._work(store, mark), mark, give_way)
+            self._worked += work.total
+            if store is self._interrupted:
+                self._interrupted = None
+
+    def _work(self, store: S, mark: Mark) -> Work:
+        catalog = Catalog(self._database, mark.position)
+        changes = Changes(catalog, store.mark.position)
+        if changes.subjects_of(*_OUTDATING):
+            raise _Outdated
+        ids = self._projection.affected(store, changes)
+        stale = ids - changes.created
+        # One that is being built goes on, or steady change could keep it from ever being done.
+        if store is self._store and len(stale) > _MANY and 3 * len(stale) > catalog.count_things():
+            raise _Outdated
+        return Work(len(ids), ids, ids if store is self._interrupted else stale)
 
     def rebuild(self, progress: Progress) -> None:
         """Fill a new store while the old one goes on following, then switch."""
@@ -224,12 +241,12 @@ class Follower(Generic[S]):
     def _rebuilt(self, progress: Progress) -> bool:
         catalog = Catalog(self._database)
         mark = Mark(catalog.at, self._log.hash_at(catalog.at) or "")
-        fresh = self._projection.filled(catalog.all_ids(), mark, progress)
+        fresh = self._projection.filled(Work.everything(catalog), mark, progress)
         with suppress(_Outdated):
             self._catch_up(fresh)
             with self._writing:
                 self._catch_up(fresh)
-                self._store = fresh
+                self._store, self._interrupted = fresh, None
                 self._projection.adopt(fresh)
                 self._projection.publish(fresh)
             return True

@@ -15,13 +15,14 @@ from msgspec.structs import replace
 from eventstore.database import Database, Sql
 from eventstore.log import Log
 from projections.catalog.reader import Catalog
-from projections.follower import Mark, Progress, Store
+from projections.follower import Mark, Store
 from projections.graph import checkpoints
 from projections.graph.store import GraphSettings, GraphStore
 from projections.search import documents
 from projections.search.store import SearchStore
 from projections.views.keeper import Views
 from projections.views.store import Overtaken, ViewStore
+from projections.work import Progress, Work
 
 
 class Finding(Struct, frozen=True):
@@ -81,8 +82,8 @@ class Inspection:
         return Mark(position, Log(self._database).hash_at(position) or "")
 
     def _fill(self, store: Store, position: int, name: str) -> None:
-        ids = Catalog(self._database, position).all_ids()
-        store.rewrite(ids, self._mark(position), self._showing(f"Checking the {name}"))
+        work = Work.everything(Catalog(self._database, position))
+        store.rewrite(work, self._mark(position), self._showing(f"Checking the {name}"))
 
     def _views(self) -> tuple[int, bool]:
         def sums(sql: Sql, store: ViewStore) -> list[object]:

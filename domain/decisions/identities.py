@@ -48,7 +48,7 @@ def recognise(state: State, iris: Iris, identity: Identity, welcome: Welcome) ->
     if (user and user.local) or state.is_workspace(subject):
         raise Forbidden("Access denied: the identity provider's id for you is in use here.")
     # An IRI that was linked to before its user came has an id already, and the links must lead to them.
-    awaited = None if user else state.entity_at(iris.of_subject(subject))
+    awaited = None if user else state.entity_with_iri(iris.of_subject(subject))
     id, old = (user.id, user.profile) if user else (awaited.id if awaited else new_id(), None)
     username = _free(state, _fit(identity.username) or (old.username if old else subject), id)
     name = _fit(identity.name) or (old.name if old else username)
@@ -91,7 +91,7 @@ def _fit(text: str | None) -> str | None:
 
 
 def _free(state: State, username: str, id: Id) -> str:
-    for candidate in (username, f"{username}~{id[:8]}"):
+    for candidate in (username, f"{username}~{id[-8:]}"):
         if (holder := state.user_named(candidate)) is None or holder.id == id:
             return candidate
     return f"{username}~{id}"

@@ -6,7 +6,7 @@ from eventstore import log, records
 from eventstore.database import Advisory, Database
 from projections.catalog import tables, upkeep
 from projections.catalog.reader import Catalog
-from projections.catalog.rebuild import Progress
+from projections.work import Progress
 
 _BATCH = 10_000
 

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Collection as Many
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from uuid import UUID
 
 import msgspec
@@ -68,6 +68,11 @@ _BELOW = f"""
         ) below
     )"""
 
+#: Each thing is in one of these. A description without an IRI is of one of the other kinds.
+_THINGS = (
+    f"descriptions WHERE iri IS NOT NULL AND {HELD}",
+    *(f"{table} WHERE {HELD}" for table in ("nodes", "users", "workspaces")),
+)
 
 _DECODERS: dict[type, msgspec.json.Decoder[Any]] = {}
 
@@ -304,9 +309,6 @@ class Catalog:
     def descriptions(self, ids: Iterable[Id]) -> dict[Id, Description]:
         return self._by_id(Description, tables.descriptions, ids)
 
-    def entity_at(self, iri: str) -> Description | None:
-        return next(iter(self._where(Description, tables.descriptions, "iri = %(iri)s", iri=iri)), None)
-
     def labelled(self, labels: Many[str]) -> set[Id]:
         query = f"SELECT id FROM labels WHERE label = ANY(%(labels)s::bigint[]) AND {HELD}"
         return (
@@ -345,12 +347,22 @@ class Catalog:
                         AND predicate = %(predicate)s::bigint AND {HELD})"""
         return [id for (id,) in self.rows(query, ids=array(targets), predicate=tables.digest(predicate))]
 
-    def all_ids(self) -> list[Id]:
+    def count_things(self) -> int:
+        counts = " + ".join(f"(SELECT count(*) FROM {each})" for each in _THINGS)
+        return int(self.rows(f"SELECT {counts}")[0][0])
+
+    def all_ids(self, at_a_time: int) -> Iterator[list[Id]]:
         """Of everything that metadata can speak of."""
-        kinds = (tables.descriptions, tables.nodes, tables.users, tables.workspaces)
-        return [
-            id for (id,) in self.rows(" UNION ".join(f"SELECT id FROM {t.name} WHERE {HELD}" for t in kinds))
-        ]
+        for each in _THINGS:
+            query, after = f"SELECT id FROM {each} AND id > %(after)s ORDER BY id LIMIT %(limit)s", ROOT
+            while page := [id for (id,) in self.rows(query, after=after, limit=at_a_time)]:
+                yield page
+                after = page[-1]
+
+    def commit_from(self, position: int) -> tuple[int, str]:
+        """The position and hash of the first commit that ends there or later."""
+        query = "SELECT position, hash FROM commits WHERE position >= %(least)s ORDER BY position LIMIT 1"
+        return cast(tuple[int, str], self.rows(query, least=position)[0])
 
     def model_position(self) -> int:
         return int(self.rows(f"SELECT coalesce(max(since), 0) FROM models WHERE {HELD}")[0][0])

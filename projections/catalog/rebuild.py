@@ -1,18 +1,14 @@
 """Building the catalog anew from the log, beside the one in use."""
 
-from collections.abc import Callable
-
 from eventstore import log
 from eventstore.database import Advisory, Database, Session
 from eventstore.log import Log
 from projections.catalog import tables, upkeep
 from projections.catalog.reader import Catalog
+from projections.work import Progress
 
 _BATCH = 10_000
 _MARK = f"Fairkeep catalog {tables.VERSION}"
-
-#: Told the position reached and the head.
-Progress = Callable[[int, int], None]
 
 
 def is_current(database: Database) -> bool:

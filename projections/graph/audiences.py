@@ -1,8 +1,8 @@
-"""A statement lies in the one named graph that says who may read it.
+"""A statement lies in the one graph that says who may read it.
 
 The graph's name lists the ids of all that a reader must be able to see: a workspace, restricted
-collections, a user's own profile. With none listed, the statement is for everyone who may query. Of ids
-that commas join, any one will do.
+collections, a user's own profile. Of ids that commas join, any one will do. What is for everyone who may
+query lies in the default graph, which has half the indexes of a named one.
 """
 
 from collections.abc import Iterable, Sequence
@@ -14,8 +14,8 @@ from domain.things import Access, Collection, Id, User
 _PREFIX = "urn:fairkeep:audience:"
 
 
-def graph_name(needs: Iterable[Id]) -> str:
-    return _PREFIX + "+".join(sorted(set(needs)))
+def graph_name(needs: Sequence[Id]) -> str | None:
+    return _PREFIX + "+".join(sorted(set(needs))) if needs else None
 
 
 def is_audience(graph: str) -> bool:
@@ -24,7 +24,7 @@ def is_audience(graph: str) -> bool:
 
 def is_open_to(graph: str, keys: AbstractSet[Id]) -> bool:
     needs = graph.removeprefix(_PREFIX).split("+")
-    return all(not keys.isdisjoint(need.split(",")) for need in needs if need)
+    return all(not keys.isdisjoint(need.split(",")) for need in needs)
 
 
 def needs_of(collection: Collection) -> list[Id]:

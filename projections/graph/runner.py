@@ -74,10 +74,10 @@ class Runner:
         ]
         try:
             # These arguments override the query's FROM and FROM NAMED. The union is the faster of the two.
-            if len(graphs) == len(self._graphs):
+            if graphs and len(graphs) == len(self._graphs):
                 result = self._store.query(text, use_default_graph_as_union=True, named_graphs=[])
             else:
-                result = self._store.query(text, default_graph=[*graphs], named_graphs=[])
+                result = self._store.query(text, default_graph=[ox.DefaultGraph(), *graphs], named_graphs=[])
         except SyntaxError as error:
             raise dialect.refusal(query.text, error) from None
 

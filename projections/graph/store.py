@@ -4,24 +4,30 @@ import logging
 import secrets
 import shutil
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from hashlib import sha256
-from itertools import count, islice
+from itertools import count
 from pathlib import Path
 
 import msgspec
 import pyoxigraph as ox
 
+from domain.events import ModeSet, WorkspaceDeleted
 from domain.iris import Iris
-from domain.statements import Statement, links_in
+from domain.statements import Statement, all_links, links_in
 from domain.subjects import EMAIL, NODE_ID, Sort, Subject
 from domain.things import Id
 from eventstore.database import Database
+from projections.apart import apart
+from projections.catalog.linked import entities_at
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
-from projections.follower import Mark, Progress, Projection
+from projections.changes import MOVING, Changes
+from projections.follower import Mark, Projection
 from projections.graph import audiences, checkpoints
+from projections.work import Progress, Work, in_chunks
 from vocab import rdf
 
 logger = logging.getLogger(__name__)
@@ -29,12 +35,11 @@ logger = logging.getLogger(__name__)
 #: Raise it with any change to what the graph holds.
 VERSION = 1
 
-#: Things read from the catalog at a time.
-_CHUNK = 4_000
 #: From this many things on, Oxigraph's bulk loader is the faster one.
 _BULK = 1_000
-#: Things in one bulk load.
-_PART = 12_000
+#: Characters in one bulk load. Each leaves files that Oxigraph must merge, and takes some four times
+#: this much memory.
+_PART = 64 << 20
 
 #: The mark is the name of an empty graph, since a query on the union would find any statement.
 _MARK = "urn:fairkeep:mark:"
@@ -61,18 +66,17 @@ class GraphStore:
         marks = (name.removeprefix(self._stem).split(":") for name in self._recorded)
         self.mark = Mark(*min(((int(position), hash) for position, hash in marks), default=(0, "")))
 
-    def rewrite(self, ids: Collection[Id], mark: Mark, progress: Progress) -> None:
-        used = self.mark.position > 0
-        if used:
-            # All go before any comes, since one thing may have taken another's IRI.
-            for id in ids:
-                self._remove_node(id)
-        if len(ids) < _BULK:
-            self.oxigraph.load(
-                "".join(self._texts(ids, mark, used, progress)), ox.RdfFormat.N_QUADS, lenient=True
-            )
+    def rewrite(self, work: Work, mark: Mark, progress: Progress) -> None:
+        # All go before any comes, since one thing may have taken another's IRI.
+        for chunk in in_chunks(work.stale):
+            self._remove_things(chunk, mark)
+            progress(0, work.total)
+        labels, chunks = count(), work.chunks(Catalog(self._database, mark.position), progress)
+        texts = (self._text(chunk, mark, labels) for chunk in chunks)
+        if work.total < _BULK:
+            self.oxigraph.load("".join(texts), ox.RdfFormat.N_QUADS, lenient=True)
         else:
-            self._load_in_bulk(self._texts(ids, mark, used, progress))
+            self._load_in_bulk(texts)
         self._record(mark)
 
     def _load_in_bulk(self, texts: Iterator[str]) -> None:
@@ -81,7 +85,7 @@ class GraphStore:
         self._record(None)
         with ThreadPoolExecutor(2, "graph") as loaders:
             loading: deque[Future[None]] = deque()
-            while part := "".join(islice(texts, _PART)).encode():
+            for part in _parts(texts):
                 if len(loading) == 2:
                     loading.popleft().result()
                 loading.append(
@@ -98,10 +102,18 @@ class GraphStore:
             self.oxigraph.remove_graph(ox.NamedNode(name))
         self._recorded, self.mark = new, mark or self.mark
 
-    def _remove_node(self, id: Id) -> None:
-        """By its id, since a move or a purge leaves no other trace of the IRI that it had."""
-        for quad in list(self.oxigraph.quads_for_pattern(None, _NODE_ID, ox.Literal(id))):
-            self._remove(quad[0].value)
+    def _remove_things(self, ids: list[Id], mark: Mark) -> None:
+        iris = self._settings.iris
+        known = Subjects(Catalog(self._database, mark.position), iris).iris_of(ids)
+        for id in ids:
+            if id in known and not iris.in_tree(known[id]):
+                self._remove(known[id])
+                continue
+            # A move or a purge leaves no other trace of the IRI that a node had.
+            for quad in list(self.oxigraph.quads_for_pattern(None, _NODE_ID, ox.Literal(id))):
+                self._remove(quad[0].value)
+            if id not in known:
+                self._remove(iris.workspace(id))
 
     def _remove(self, iri: str) -> None:
         """Innermost first and the id last, so that whatever a crash leaves can still be found."""
@@ -113,32 +125,29 @@ class GraphStore:
         for quad in reversed(quads):
             self.oxigraph.remove(quad)
 
-    def _texts(self, ids: Collection[Id], mark: Mark, used: bool, progress: Progress) -> Iterator[str]:
-        labels, ordered = count(), list(ids)
-        for start in range(0, len(ordered), _CHUNK):
-            subjects = Subjects(Catalog(self._database, mark.position), self._settings.iris)
-            chunk = ordered[start : start + _CHUNK]
-            found = subjects.by_id(chunk)
-            for id in chunk if used else ():
-                if id not in found:
-                    self._remove(self._settings.iris.workspace(id))
-                elif found[id].sort is not Sort.NODE:
-                    self._remove(found[id].iri)
-            for id, subject in found.items():
-                for graph, statements in self._by_audience(id, subject, subjects).items():
-                    yield rdf.quads(subject.iri, statements, graph, labels)
-            progress(min(start + _CHUNK, len(ordered)), len(ordered))
+    def _text(self, ids: list[Id], mark: Mark, labels: Iterator[int]) -> str:
+        subjects = Subjects(Catalog(self._database, mark.position), self._settings.iris)
+        return "".join(
+            [
+                rdf.quads(subject.iri, statements, graph, labels)
+                for id, subject in subjects.by_id(ids).items()
+                for graph, statements in self._by_audience(id, subject, subjects).items()
+            ]
+        )
 
-    def _by_audience(self, id: Id, subject: Subject, subjects: Subjects) -> dict[str, list[Statement]]:
+    def _by_audience(self, id: Id, subject: Subject, subjects: Subjects) -> dict[str | None, list[Statement]]:
         homes = subjects.homes
         if subject.sort is Sort.ENTITY and not homes and subject.homes is None:
-            return {_SHARED: subject.statements}
+            return {None: subject.statements}
         needs = audiences.needs_of(subject.collection) if subject.collection else []
         if subject.sort is Sort.WORKSPACE:
             needs = [id]
         elif subject.homes is not None:
             needs = audiences.needs_of_entity(subject.homes)
         usual, split = audiences.graph_name(needs), defaultdict(list)
+        # Only a link to a node, or an address, can narrow who may read a statement.
+        if homes.keys().isdisjoint(all_links(subject.own)) and subject.sort in (Sort.ENTITY, Sort.NODE):
+            return {usual: subject.statements}
         for statement in subject.statements:
             more = [
                 need
@@ -152,7 +161,15 @@ class GraphStore:
         return split
 
 
-_SHARED = audiences.graph_name([])
+def _parts(texts: Iterator[str]) -> Iterator[bytes]:
+    part: list[str] = []
+    for text in texts:
+        part.append(text)
+        if sum(map(len, part)) > _PART:
+            yield "".join(part).encode()
+            part.clear()
+    if part:
+        yield "".join(part).encode()
 
 
 class Graph(Projection[GraphStore]):
@@ -177,11 +194,26 @@ class Graph(Projection[GraphStore]):
             return None
         return store if store.mark.position else None
 
-    def create(self) -> GraphStore:
+    def filled(self, work: Work, mark: Mark, progress: Progress) -> GraphStore:
         path = self._folder / "stores" / secrets.token_hex(4)
         path.parent.mkdir(parents=True, exist_ok=True)
         self._drop_all_but((self._folder / "store").resolve())
+        apart(partial(_fill, path, self._settings, mark), work, self._database, progress)
         return GraphStore(path, self._database, self._settings)
+
+    def affected(self, store: GraphStore, changes: Changes) -> set[Id]:
+        """The graph holds every stamp and grant, and IRIs where the others have labels."""
+        catalog, ids = changes.catalog, changes.named | changes.linked | changes.touched_folders()
+        if tops := changes.subjects_of(*MOVING, ModeSet, WorkspaceDeleted):
+            below = catalog.descendant_ids(tops)
+            holders = {
+                id for collection in catalog.collections_by_id(tops).values() for id in collection.grants
+            }
+            ids |= below | holders | catalog.referrers(below) | entities_at(catalog, below)
+        return ids
+
+    def rest(self, store: GraphStore) -> None:
+        store.oxigraph.flush()
 
     def adopt(self, store: GraphStore) -> None:
         store.oxigraph.flush()
@@ -200,3 +232,11 @@ class Graph(Projection[GraphStore]):
         if self._published != (store.path, store.mark) or checkpoints.latest(self._folder) is None:
             checkpoints.publish(self._folder, store.mark.position, store.oxigraph.backup)
             self._published = (store.path, store.mark)
+
+
+def _fill(
+    path: Path, settings: GraphSettings, mark: Mark, work: Work, database: Database, progress: Progress
+) -> None:
+    store = GraphStore(path, database, settings)
+    store.rewrite(work, mark, progress)
+    store.oxigraph.flush()

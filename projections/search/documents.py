@@ -137,7 +137,7 @@ def document_of(id: Id, entry: Entry, targets: list[Heading]) -> str:
         document["audience"] = [CONFINED, *heading.audience.split(OR)]
     if heading.label is not None:
         document["label"], document["type"] = text.digest(label), heading.types
-        document["by_label"] = f"{label[:200]}\0{id[:8]}"
+        document["by_label"] = f"{label[:200]}\0{id[-8:]}"
     if heading.is_node:
         document["by_iri"], document["within"] = heading.iri, _paths_to(heading.iri)
     labels = defaultdict(list)

@@ -5,27 +5,24 @@ import secrets
 import shutil
 import threading
 import time
-from collections.abc import Collection, Sequence
-from contextlib import suppress
+from collections.abc import Set as AbstractSet
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
-from domain.events import Commit
 from domain.things import Id
 from eventstore.database import Database
-from projections.affected import Changes
-from projections.apart import WORTHWHILE, apart
-from projections.catalog.reader import Catalog
+from projections.apart import apart
+from projections.changes import Changes
 from projections.entries import Entries
-from projections.follower import Mark, Progress, Projection
+from projections.follower import Mark, Projection
 from projections.graph.checkpoints import point
 from projections.search import documents, publication
 from projections.search.publication import Publication
+from projections.work import Progress, Work
 
 logger = logging.getLogger(__name__)
 
-#: Things read from the catalog at a time.
-_CHUNK = 5_000
 #: A commit waits for the disk and leaves a segment to merge. Unless a reader wants one, changes gather
 #: until there are this many, or for this many seconds.
 _PENDING, _SECONDS = 5_000, 10
@@ -41,24 +38,24 @@ class SearchStore:
         self._using = threading.Lock()
         self._pending, self._committed = 0, time.monotonic()
 
-    def rewrite(self, ids: Collection[Id], mark: Mark, progress: Progress) -> None:
-        ordered, used, entries = list(ids), self.mark.position > 0, Entries(self._database, mark.position)
+    def rewrite(self, work: Work, mark: Mark, progress: Progress) -> None:
+        entries = Entries(self._database, mark.position)
         with self._using:
-            self._pending += len(ordered) + (not used)
-            for start in range(0, len(ordered), _CHUNK):
-                self._replace(ordered[start : start + _CHUNK], entries, used)
-                progress(min(start + _CHUNK, len(ordered)), len(ordered))
+            self._pending += work.total + (not self.mark.position)
+            for chunk in work.chunks(entries.catalog(), progress):
+                self._replace(chunk, entries, work.stale)
             self.mark = mark
         if self._pending >= _PENDING or time.monotonic() > self._committed + _SECONDS:
             self.commit()
 
-    def _replace(self, ids: list[Id], entries: Entries, used: bool) -> None:
+    def _replace(self, ids: list[Id], entries: Entries, stale: AbstractSet[Id]) -> None:
         # An IRI that is merely linked to has no type, and nothing to find it by.
         things = {id: entry for id, entry in entries.by_id(ids).items() if entry.heading.types}
         links = {id: documents.links_of(entry) for id, entry in things.items()}
         headings = entries.headings(set[Id]().union(*links.values()))
-        for id in ids if used else ():
-            self._writer.delete_documents_by_term("id", id)
+        for id in ids:
+            if id in stale:
+                self._writer.delete_documents_by_term("id", id)
         for id, entry in things.items():
             targets = [headings[target] for target in links[id] if target in headings]
             self._writer.add_json(documents.document_of(id, entry, targets))
@@ -103,15 +100,9 @@ class Search(Projection[SearchStore]):
         self._stores.append(store)
         return store if store.mark.position else None
 
-    def create(self) -> SearchStore:
-        self._stores.append(SearchStore(self._new_path(), self._database, create=True))
-        return self._stores[-1]
-
-    def filled(self, ids: Collection[Id], mark: Mark, progress: Progress) -> SearchStore:
-        if len(ids) < WORTHWHILE:
-            return super().filled(ids, mark, progress)
+    def filled(self, work: Work, mark: Mark, progress: Progress) -> SearchStore:
         path = self._new_path()
-        apart(partial(_fill, path, ids, mark), self._database, progress)
+        apart(partial(_fill, path, mark), work, self._database, progress)
         self._stores.append(SearchStore(path, self._database))
         return self._stores[-1]
 
@@ -143,13 +134,11 @@ class Search(Projection[SearchStore]):
     def compact(self, store: SearchStore) -> None:
         store.collect_garbage()
 
-    def affected(self, store: SearchStore, catalog: Catalog, commits: Sequence[Commit]) -> Collection[Id]:
-        changes = Changes(catalog, store.mark.position, commits)
-        return changes.changed | catalog.referrers(changes.restyled)
+    def affected(self, store: SearchStore, changes: Changes) -> set[Id]:
+        return changes.changed | changes.catalog.referrers(changes.restyled)
 
 
-def _fill(path: Path, ids: Collection[Id], mark: Mark, database: Database, progress: Progress) -> None:
-    store = SearchStore(path, database, create=True)
-    store.rewrite(ids, mark, progress)
-    store.commit()
-    store.close()
+def _fill(path: Path, mark: Mark, work: Work, database: Database, progress: Progress) -> None:
+    with closing(SearchStore(path, database, create=True)) as store:
+        store.rewrite(work, mark, progress)
+        store.commit()

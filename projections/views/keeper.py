@@ -1,21 +1,20 @@
 """Which set of view tables is in use, and which machine keeps it."""
 
 import threading
-from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from functools import partial
 
 import psycopg
 
-from domain.events import Commit
 from domain.things import Id
 from eventstore.database import Advisory, Database, Session
-from projections.affected import Changes
-from projections.apart import WORTHWHILE, apart
+from projections.apart import apart
 from projections.catalog.reader import Catalog
-from projections.follower import Mark, Progress, Projection
+from projections.changes import Changes
+from projections.follower import Mark, Projection
 from projections.views.layout import VERSION
 from projections.views.store import PREFIX, Overtaken, ViewStore
+from projections.work import Progress, Work
 
 
 class Views(Projection[ViewStore]):
@@ -52,15 +51,9 @@ class Views(Projection[ViewStore]):
                 return store
         return None
 
-    def create(self) -> ViewStore:
+    def filled(self, work: Work, mark: Mark, progress: Progress) -> ViewStore:
         self._drop_unused()
-        return ViewStore.empty(self._database, Catalog(self._database))
-
-    def filled(self, ids: Collection[Id], mark: Mark, progress: Progress) -> ViewStore:
-        if len(ids) < WORTHWHILE:
-            return super().filled(ids, mark, progress)
-        self._drop_unused()
-        model, schema, guarded = apart(partial(_fill, ids, mark), self._database, progress)
+        model, schema, guarded = apart(partial(_fill, mark), work, self._database, progress)
         return ViewStore(self._database, model, schema, mark, guarded)
 
     def adopt(self, store: ViewStore) -> None:
@@ -92,13 +85,11 @@ class Views(Projection[ViewStore]):
         with self._database.private() as session:
             session.execute("VACUUM (ANALYZE)")
 
-    def affected(self, store: ViewStore, catalog: Catalog, commits: Sequence[Commit]) -> Collection[Id]:
-        return store.affected(Changes(catalog, store.mark.position, commits))
+    def affected(self, store: ViewStore, changes: Changes) -> set[Id]:
+        return store.affected(changes)
 
 
-def _fill(
-    ids: Collection[Id], mark: Mark, database: Database, progress: Progress
-) -> tuple[int, str, set[str]]:
+def _fill(mark: Mark, work: Work, database: Database, progress: Progress) -> tuple[int, str, set[str]]:
     store = ViewStore.empty(database, Catalog(database, mark.position))
-    store.rewrite(ids, mark, progress)
+    store.rewrite(work, mark, progress)
     return store.model, store.schema, store.guarded

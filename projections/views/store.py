@@ -1,23 +1,22 @@
 """Writing one set of view tables."""
 
 import secrets
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from domain.things import Id
 from eventstore.database import Database, Session, array
-from projections.affected import Changes
 from projections.catalog.reader import Catalog
+from projections.changes import Changes
 from projections.entries import FOLDER_STAMPS, Entries, Heading
-from projections.follower import Mark, Progress
+from projections.follower import Mark
 from projections.views.layout import VERSION, Layout
 from projections.views.relatives import Relatives
 from projections.views.rows import Rows
+from projections.work import CHUNK, Progress, Work
 from vocab.views import ColumnType
 
 PREFIX = "views_"
-#: Things read from the catalog at a time.
-_CHUNK = 5_000
 _LITERALS = (ColumnType.NUMBER, ColumnType.DATE, ColumnType.BOOLEAN)
 
 
@@ -71,15 +70,15 @@ class ViewStore:
         ]
         relatives.open_below(sources)
         nodes = [node for id in sources for node, _ in relatives.of(id, below=True)]
-        if changes.reshaped and any(each.looks_down for each in joined):
+        if changes.rehoused and any(each.looks_down for each in joined):
             nodes += changes.catalog.lineage(changes.touched_folders()).values()
         tables = (table for table in self.layout.tables.values() if table.view.join_columns)
         shown = {kind for table in tables for kind in table.typed}
         return {node.entity for node in nodes if node.entity and relatives.type_of(node) in shown}
 
-    def rewrite(self, ids: Collection[Id], mark: Mark, progress: Progress) -> None:
+    def rewrite(self, work: Work, mark: Mark, progress: Progress) -> None:
         """In one transaction with the mark, which is why it need not wait for the disk."""
-        ordered, fresh = list(ids), self.mark.position == 0
+        fresh = self.mark.position == 0
         entries = Entries(
             self._database, mark.position, self.layout.predicates, entity_stamps=self.layout.entity_stamps
         )
@@ -90,20 +89,18 @@ class ViewStore:
                 self._create(session)
             self._record(session, mark)
             guarded = set(self.guarded)
-            for start in range(0, len(ordered), _CHUNK):
-                chunk = ordered[start : start + _CHUNK]
+            for chunk in work.chunks(entries.catalog(), progress):
                 things = entries.by_id(chunk)
                 rows = Rows(self.layout, entries, things)
                 headings: dict[Id, Heading] = rows.terms
-                if not fresh:
+                if stale := [id for id in chunk if id in work.stale]:
                     headings |= {
-                        id: things[id].heading for id in self._remove(session, chunk) if id in things
+                        id: things[id].heading for id in self._remove(session, stale) if id in things
                     }
                 terms |= {id: rows.term_row(id, each) for id, each in headings.items() if id not in terms}
                 guarded |= rows.guarded
                 for table, values in rows.rows.items():
                     self._copy(session, table, values)
-                progress(start + len(chunk), len(ordered))
             self._add_terms(session, terms, fresh)
             if guarded != self.guarded:
                 session.execute(
@@ -113,7 +110,7 @@ class ViewStore:
             for statement in self.layout.indexes(self.schema) if fresh else ():
                 session.execute(statement)
         self.mark, self.guarded = mark, guarded
-        if fresh or len(ordered) > _CHUNK:
+        if fresh or work.total > CHUNK:
             self._analyse()
 
     def _create(self, session: Session) -> None:
@@ -151,9 +148,7 @@ class ViewStore:
 
     def _copy(self, session: Session, table: str, rows: Sequence[Sequence[Any]]) -> None:
         if rows:
-            with session.cursor.copy(f"COPY {self.schema}.{table} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
+            session.copy(f"{self.schema}.{table}", rows)
 
     def _analyse(self) -> None:
         """At once, as the first queries after a load come before the database would do it itself.

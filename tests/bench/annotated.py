@@ -1,6 +1,7 @@
 """The cohort with five annotated files for each subject, in twenty collections."""
 
 import random
+import time
 from contextlib import contextmanager
 
 from domain.terms import COMMENT, LABEL, TYPE
@@ -34,6 +35,7 @@ def load(link, triples):
 def caught_up(server):
     while any(each["lag"] for each in server.admin.get("/api/maintenance/projections").json()["projections"]):
         server.admin.view("Study"), server.admin.post("/api/search/", json={"query": ""})
+        time.sleep(0.2)
 
 
 @contextmanager

@@ -45,9 +45,9 @@ def triples(subject: str, statements: Iterable[Statement], labels: Iterator[int]
     return _lines(f"<{subject}>", statements, " .\n", labels)
 
 
-def quads(subject: str, statements: Iterable[Statement], graph: str, labels: Iterator[int]) -> str:
-    """N-Quads for one subject in a named graph."""
-    return _lines(f"<{subject}>", statements, f" <{graph}> .\n", labels)
+def quads(subject: str, statements: Iterable[Statement], graph: str | None, labels: Iterator[int]) -> str:
+    """N-Quads for one subject in a named graph, or in the default one."""
+    return _lines(f"<{subject}>", statements, f" <{graph}> .\n" if graph else " .\n", labels)
 
 
 def literal_text(literal: Literal) -> str:

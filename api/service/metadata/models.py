@@ -1,6 +1,6 @@
 """Bringing a model into the repository, and finding what it would reject."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 
 from api.service.metadata.outcome import Outcome
 from api.service.metadata.plan import Plan
@@ -16,13 +16,11 @@ from domain.things import ROOT, ModelSource, Profile, Role, User
 from eventstore import log, records
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
+from projections.work import Progress, Work
 from vocab.folder import ModelFolder
 
 #: The operator, as the rules see them. Events name no actor for it.
 _OPERATOR = User(ROOT, Profile("", "", ""), (Role.ADMIN,))
-_CHUNK = 5_000
-
-Progress = Callable[[int, int], None]
 
 
 class Unfit(CannotRun):
@@ -120,18 +118,14 @@ def check_terms(folder: ModelFolder) -> None:
 def _violations(
     repository: Repository, catalog: Catalog, rulebook: Rulebook, edits: list[Edit], progress: Progress
 ) -> Iterator[Violation]:
-    ids = catalog.all_ids()
-    for start in range(0, len(ids), _CHUNK):
+    for chunk in Work.everything(catalog).chunks(catalog, progress):
         subjects = Subjects(Catalog(catalog.sql, catalog.at), repository.iris)
-        live = sorted(
-            each.iri for each in subjects.by_id(ids[start : start + _CHUNK]).values() if not each.deleted
-        )
+        live = sorted(each.iri for each in subjects.by_id(chunk).values() if not each.deleted)
         outcome = Outcome(subjects, edits)
         # A report is cut short when it is long, so ask in portions that it can hold.
         for first in range(0, len(live), 200):
             found = rulebook.validator.validate(outcome, live[first : first + 200])
             yield from (each for each in found if not outcome.is_to_do(each))
-        progress(min(start + _CHUNK, len(ids)), len(ids))
 
 
 def line(violation: Violation) -> str:

@@ -165,7 +165,7 @@ def test_changed_followers_are_named(server, admin):
     for (table,) in server.sql("SELECT tablename FROM pg_tables WHERE schemaname = %s", schema):
         server.sql(f"DELETE FROM {schema}.{table}")
     graph = ox.Store(checkpoints.latest(server.data / "graph").path)
-    graph.update(f"DELETE WHERE {{ GRAPH ?g {{ <{EX}changed> ?p ?o }} }}")
+    graph.update(f"DELETE WHERE {{ <{EX}changed> ?p ?o }}")
     del graph
     for file in (server.data / "search/store").glob("*.store"):
         file.unlink()

@@ -21,6 +21,7 @@ GROUPS = (
     "sign_in",
     "sizes",
     "mixed",
+    "growth",
 )
 
 

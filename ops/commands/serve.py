@@ -58,7 +58,7 @@ def run(settings: Settings, nursery: Nursery) -> None:
     if settings.backup_to:
         stores.backup(settings, settings.backup_to)
     data.create()
-    with ExitStack() as stack:
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
         stack.enter_context(data.lock_for_server())
         listener = stack.enter_context(_listen(settings.host, settings.port, "--port"))
         metrics.reset(data.metrics, ["supervisor", NAME, *worker_slots(settings)])
@@ -90,8 +90,7 @@ def run(settings: Settings, nursery: Nursery) -> None:
         stack.callback(listener.close)
         stack.callback(monitor.stopping.set)
         monitor.repository = repository
-        with suppress(KeyboardInterrupt):
-            _supervise(repository, nursery, postgres)
+        _supervise(repository, nursery, postgres)
 
 
 def _listen(host: str, port: int, flag: str) -> socket.socket:

@@ -29,7 +29,7 @@ class Child:
         self._process.start()
 
     def _run(self) -> None:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
         setproctitle(f"fairkeep: {self.name}")
         try:
             self._main()

@@ -81,20 +81,18 @@ def _main(supervisors_end: socket.socket, line: socket.socket) -> None:
 
     metrics.count_in(DataFolder(settings.data).metrics, NAME)
     restarts = metrics.restart_counter(())
-    projectors: list[Child] = []
-    workers: list[Child] = []
-    with suppress(KeyboardInterrupt):
-        try:
-            signal.signal(signal.SIGTERM, signal.default_int_handler)
-            projectors.append(Child("projector", project))
-            workers.extend(Child("worker", partial(work, slot)) for slot in worker_slots(settings))
-            # There is nothing more to read until the supervisor has gone.
-            while not select.select([line], [], [], 0.2)[0]:
-                for child in (*projectors, *workers):
-                    if child.revive():
-                        restarts.labels(child.name).inc()
-        finally:
-            signal.signal(signal.SIGTERM, signal.SIG_IGN)
-            listener.close()
-            stop(workers, GRACE + 5)
-            stop(projectors, 5)
+    # Left pending, since a handler could run in the middle of a fork, or in the child.
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    projecting = Child("projector", project)
+    working: list[Child] = []
+    try:
+        working.extend(Child("worker", partial(work, slot)) for slot in worker_slots(settings))
+        # There is nothing more to read until the supervisor has gone.
+        while not select.select([line], [], [], 0.1)[0] and signal.SIGTERM not in signal.sigpending():
+            for child in (projecting, *working):
+                if child.revive():
+                    restarts.labels(child.name).inc()
+    finally:
+        listener.close()
+        stop(working, GRACE + 5)
+        stop([projecting], 5)

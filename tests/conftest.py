@@ -15,6 +15,24 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+#: The longest first, so that no process is left to finish one of them alone.
+_LONG = (
+    "tests/web",
+    "tests/ops/test_installed.py",
+    "tests/ops/history",
+    "tests/cluster",
+    "tests/hierarchy",
+    "tests/projections/test_random_users.py",
+    "tests/api/auth",
+    "tests/api/neighbours",
+    "tests/ops/test_processes.py",
+    "tests/projections/test_random_histories.py",
+    "tests/api/ask",
+    "tests/ops/test_model_changes.py",
+    "tests/projections/test_keeping.py",
+)
+
+
 class _ByFixtures(LoadFileScheduling):
     """A folder with fixtures of its own runs in one process, so that its servers start once."""
 
@@ -22,6 +40,11 @@ class _ByFixtures(LoadFileScheduling):
         file = super()._split_scope(nodeid)
         folder = file.rpartition("/")[0]
         return folder if (self.config.rootpath / folder / "conftest.py").exists() else file
+
+    def _assign_work_unit(self, node):
+        if longest := next((scope for scope in _LONG if scope in self.workqueue), None):
+            self.workqueue.move_to_end(longest, last=False)
+        super()._assign_work_unit(node)
 
 
 def pytest_xdist_make_scheduler(config, log):

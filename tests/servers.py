@@ -38,8 +38,15 @@ def unique(stem):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """Linux gives a port that stays bound to no one else, yet lets a server that names it listen there."""
+    holder = socket.socket()
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    port = holder.getsockname()[1]
+    if sys.platform == "linux":
+        holder.detach()
+    holder.close()
+    return port
 
 
 def eventually(condition, seconds=60):

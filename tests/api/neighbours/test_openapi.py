@@ -1,7 +1,6 @@
 """The document against the server. It is here because most routes need the neighbours of `hub`."""
 
 import json
-import os
 import re
 from base64 import b64encode
 from hashlib import sha256
@@ -23,6 +22,7 @@ from api.webdav.extra.methods import _ALLOW
 from api.webdav.methods import _HANDLERS
 from tests.callers import bearer, nobody, personal_token
 from tests.clients import ok
+from tests.fuzzing import examples
 from tests.servers import unique
 
 CHECKS = [
@@ -32,7 +32,6 @@ CHECKS = [
 ]
 PATHS = document("")["paths"]
 OPERATIONS = [(method.upper(), path) for path in PATHS for method in PATHS[path] if method in METHODS]
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "8"))
 #: They keep the machine busy, and take no input.
 HEAVY = ("/api/maintenance/reindex", "/api/maintenance/compact")
 
@@ -146,12 +145,12 @@ def takes_input(method, path):
 
 
 @pytest.mark.parametrize(("method", "path"), [each for each in OPERATIONS if takes_input(*each)])
-def test_generated_requests_never_break_the_server(hub, institute, schema, caller, method, path):
+def test_fuzzed_requests_never_break_the_server(hub, institute, schema, caller, method, path):
     operation = schema[path][method]
     sender = bearer(hub, institute.token(institute.add())) if path == "/api/tokens/" else caller
     credentials = {"Authorization": sender.headers["authorization"]}
 
-    @settings(max_examples=EXAMPLES, phases=[Phase.generate])
+    @settings(max_examples=examples(8), phases=[Phase.generate])
     @given(operation.as_strategy() | operation.as_strategy(GenerationMode.NEGATIVE))
     def fuzz(case):
         if path.endswith("/stream"):

@@ -13,6 +13,13 @@ from playwright.sync_api import expect
 HOSTILE = "<img src=x onerror=alert(1)> \"'&amp; {{7}} #?%41"
 PHONE = {"viewport": {"width": 390, "height": 800}}
 
+#: Spares the rules that can find nothing serious.
+_AXE = """async () => {
+    const slight = axe._audit.rules.filter(rule => ["minor", "moderate"].includes(rule.impact));
+    const rules = Object.fromEntries(slight.map(rule => [rule.id, {enabled: false}]));
+    return (await axe.run({rules, resultTypes: ["violations"], preload: false})).violations;
+}"""
+
 _windows = WeakKeyDictionary()
 
 
@@ -56,9 +63,7 @@ def assert_accessible(page):
     """axe-core finds nothing serious, and the page is no wider than its window."""
     if not page.evaluate("'axe' in window"):
         page.evaluate(files("axe_playwright_python").joinpath("axe.min.js").read_text() + ";0")
-    found = page.evaluate(
-        "axe.run({resultTypes: ['violations'], preload: false}).then(all => all.violations)"
-    )
+    found = page.evaluate(_AXE)
     serious = [each for each in found if each["impact"] in ("serious", "critical")]
     assert [
         (each["id"], node["html"], node["failureSummary"]) for each in serious for node in each["nodes"]

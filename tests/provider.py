@@ -66,7 +66,7 @@ class Provider:
             return "down", 503
         if path.startswith("/admin/realms/lab/users"):
             return self._admin_api(request, path.removeprefix("/admin/realms/lab/users").strip("/"))
-        if path != "/oauth2/token":
+        if not path.endswith(("/oauth2/token", "/protocol/openid-connect/token")):
             return None
         self.grants.append((form["grant_type"], form.get("username")))
         if form["grant_type"] == "client_credentials":

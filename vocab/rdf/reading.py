@@ -36,6 +36,16 @@ def parse(
     return graph
 
 
+def parse_body(body: bytes, syntax: Syntax, *, nesting: int) -> dict[str, list[Statement]]:
+    """Turtle may end in a semicolon, as in Fairspace's manual. Any other open end may be half a value."""
+    try:
+        return parse(body, syntax, nesting=nesting)
+    except Malformed:
+        if syntax is not Syntax.TURTLE or not body[-100:].rstrip().endswith(b";"):
+            raise
+    return parse(body + b"\n.", syntax, nesting=nesting)
+
+
 def parse_unfolded(turtle: str, *, label: str, base: str | None = None) -> dict[str, list[Statement]]:
     """Any Turtle graph. Its blank nodes are the strings `_:{label}0`, `_:{label}1` and so on."""
     with triples_of(turtle.encode(), Syntax.TURTLE, 0, base) as triples:

@@ -125,6 +125,8 @@ def test_the_format_follows_the_accept_header(manager, accept, chosen):
     [
         ("text/turtle", "<x:a> <x:b> 1 .\n<x:a> oops .", 400, "line 2"),
         ("text/turtle", "<a> <x:b> 1 .", 400, "line 1"),
+        ("text/turtle", "<x:a> <x:b> 1 ; <x:c> 12", 400, "Unexpected end"),
+        ("text/turtle", "<x:a> <x:b> [ <x:c> 1 ;", 400, "Malformed request body"),
         ("application/ld+json", '{"@id": ', 400, "Malformed request body"),
         ("application/ld+json", '{"@context": "context.jsonld", "@id": "x:a"}', 400, "context"),
         ("application/rdf+xml", "<x/>", 415, "text/turtle"),

@@ -25,6 +25,7 @@ from ops.data_folder import DataFolder
 from ops.postgres import schema
 from ops.progress import Progress
 from ops.settings import Settings
+from projections import board
 from projections.catalog.reader import Catalog
 from projections.history import entries
 
@@ -43,7 +44,7 @@ def restore(settings: Settings, source: str | Path, until: str | None) -> None:
                 report = _load(replace(settings, database_url=url), folder, survey, absent)
                 fresh.finish(data)
                 print("\n".join(report), flush=True)
-                rebuild.rebuild(replace(settings, database_url=url), ["views", "graph", "search"])
+                rebuild.rebuild(replace(settings, database_url=url), list(board.FOLLOWERS))
 
 
 def _copy_blobs(folder: BackupFolder, blobs: Blobs, survey: Survey) -> set[Id]:

@@ -1,11 +1,13 @@
 """What the checked-in samples mean. A shape that was ever stored keeps its sample and its line here."""
 
 from datetime import UTC, datetime
+from pathlib import Path
 
 from domain import events as e
 from domain.statements import Blank, Items, Literal
 from domain.terms import LABEL, LANGUAGE_STRING, XSD
 from domain.things import Mode, ModelSource, Profile, Role, Stamp, Status, WorkspaceRole
+from eventstore import records
 
 ID, OTHER = "11111111-1111-4111-8111-111111111111", "22222222-2222-4222-8222-222222222222"
 TIME = datetime(2026, 1, 2, 3, 4, 5, 678000, UTC)
@@ -63,3 +65,14 @@ EXPECTED = {
     "entity.deleted.1": e.EntityDeleted(ID, original=_MADE),
     "entity.undeleted.1": e.EntityUndeleted(ID),
 }
+
+
+def sealed(event, position=1, last=True):
+    return records.seal(records.body(event), records.GENESIS, position, ID, Stamp(TIME, OTHER), last)[0]
+
+
+if __name__ == "__main__":
+    for name, event in EXPECTED.items():
+        if not (sample := Path(__file__).with_name("samples") / f"{name}.json").exists():
+            sample.write_bytes(sealed(event) + b"\n")
+            print(f"Wrote {sample}")

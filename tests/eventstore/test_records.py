@@ -7,13 +7,9 @@ from domain import events
 from domain.errors import CannotRun
 from domain.things import Stamp
 from eventstore import records
-from tests.eventstore.expected import EXPECTED, ID, OTHER, TIME
+from tests.eventstore.expected import EXPECTED, ID, OTHER, TIME, sealed
 
 SAMPLES = {path.stem: path.read_bytes() for path in Path(__file__).with_name("samples").iterdir()}
-
-
-def sealed(event, position=1, last=True):
-    return records.seal(records.body(event), records.GENESIS, position, ID, Stamp(TIME, OTHER), last)[0]
 
 
 def test_every_shape_of_every_event_has_a_sample():

@@ -30,6 +30,9 @@ _OPTIONS = {
     "max_connections": "300",
     "shared_buffers": "192MB",
     "max_wal_size": "2GB",
+    # No replica reads the journal, so a new table or index need not pass through it.
+    "wal_level": "minimal",
+    "max_wal_senders": "0",
     "autovacuum_naptime": "10s",
     "max_parallel_workers_per_gather": "0",
     "io_method": "sync",

@@ -15,6 +15,7 @@ from sqlalchemy import (
     Uuid,
     create_mock_engine,
 )
+from sqlalchemy.schema import CreateIndex, CreateTable, ExecutableDDLElement
 from sqlalchemy.types import TypeEngine
 
 from eventstore.database import Session
@@ -31,6 +32,7 @@ _TYPES: dict[str, TypeEngine[Any]] = {
 }
 _REQUIRED = ("since", "until", "position", "hash", "time", "narrows")
 _metadata = MetaData()
+_DIALECT = create_mock_engine("postgresql+psycopg://", lambda *_: None).dialect
 
 
 def _define(table: tables.Table) -> Table:
@@ -66,10 +68,23 @@ Index("commits_narrows", _of["commits"].position, postgresql_where=_of["commits"
 
 
 def create_tables(session: Session) -> None:
-    """In the first schema of the session's search path."""
+    """In the first schema of the session's search path, and with only the indexes that upkeep needs."""
+    for table in _metadata.tables.values():
+        _execute(session, CreateTable(table))
+    _create_indexes(session, keys=True)
 
-    def execute(statement: Any, *_: Any) -> None:
-        session.execute(str(statement.compile(dialect=engine.dialect)))
 
-    engine = create_mock_engine("postgresql+psycopg://", execute)
-    _metadata.create_all(engine, checkfirst=False)
+def complete(session: Session) -> None:
+    """Adds the indexes that readers need, which is faster once the rows are there."""
+    _create_indexes(session, keys=False)
+
+
+def _create_indexes(session: Session, *, keys: bool) -> None:
+    for table in _metadata.tables.values():
+        for index in table.indexes:
+            if (index.name == f"{table.name}_key") == keys:
+                _execute(session, CreateIndex(index))
+
+
+def _execute(session: Session, statement: ExecutableDDLElement) -> None:
+    session.execute(str(statement.compile(dialect=_DIALECT)))

@@ -1,5 +1,7 @@
 """Building the catalog anew from the log, beside the one in use."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 from eventstore import log
 from eventstore.database import Advisory, Database, Session
 from eventstore.log import Log
@@ -27,14 +29,18 @@ def is_current(database: Database) -> bool:
 
 def rebuild(database: Database, progress: Progress) -> None:
     """Reads and writes go on until the last moment, when the two schemas swap under the log's lock."""
+    from projections.catalog import creation
+
     source = Log(database)
     with database.private() as session:
         session.rows("SELECT pg_advisory_lock(%(key)s)", {"key": Advisory.CATALOG_REBUILD.value})
-        _create(session)
-        at = 0
+        _create_schema(session)
+        creation.create_tables(session)
+        at = _replay(session, source, 0, log.head(session).position, progress)
+        creation.complete(session)
+        session.execute(f"ANALYZE {', '.join(tables.ALL)}")
         while (head := log.head(session).position) - at > 100:
             at = _replay(session, source, at, head, progress)
-        session.execute(f"ANALYZE {', '.join(tables.ALL)}")
         with session.connection.transaction():
             session.execute("SET LOCAL synchronous_commit = on")
             session.lock(Advisory.LOG)
@@ -49,19 +55,22 @@ def rebuild(database: Database, progress: Progress) -> None:
         session.execute("DROP SCHEMA catalog_old CASCADE")
 
 
-def _create(session: Session) -> None:
-    from projections.catalog.creation import create_tables
-
+def _create_schema(session: Session) -> None:
     session.execute(f"""
         DROP SCHEMA IF EXISTS catalog_next, catalog_old CASCADE;
         CREATE SCHEMA catalog_next; COMMENT ON SCHEMA catalog_next IS '{_MARK}';
-        SET search_path = catalog_next, public; SET synchronous_commit = off""")
-    create_tables(session)
+        SET search_path = catalog_next, public; SET synchronous_commit = off;
+        SET maintenance_work_mem = '128MB'; SET default_statistics_target = 30""")
 
 
 def _replay(session: Session, source: Log, at: int, head: int, progress: Progress) -> int:
-    for batch in source.batches(at, head, _BATCH):
-        upkeep.apply(session, Catalog(session, at), batch)
-        at = batch[-1].position
-        progress(at, head)
+    """The next batch is read while Postgres stores this one."""
+    batches = source.batches(at, head, _BATCH)
+    with ThreadPoolExecutor(1, "replay") as reader:
+        coming = reader.submit(next, batches, None)
+        while batch := coming.result():
+            coming = reader.submit(next, batches, None)
+            upkeep.apply(session, Catalog(session, at), batch)
+            at = batch[-1].position
+            progress(at, head)
     return head

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from enum import Enum, auto
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -92,11 +93,12 @@ def instant(time: datetime) -> str:
     return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def _stamp(stamp: Stamp | None, by: str, date: str) -> list[Statement]:
+@lru_cache(256)
+def _stamp(stamp: Stamp | None, by: str, date: str) -> tuple[Statement, ...]:
     if stamp is None:
-        return []
+        return ()
     when: Statement = (date, Literal(instant(stamp.time), XSD + "dateTime"))
-    return [(by, stamp.actor), when] if stamp.actor else [when]
+    return ((by, stamp.actor), when) if stamp.actor else (when,)
 
 
 # In what follows, links to the repository's things are ids, and links to classes are IRIs.

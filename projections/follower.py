@@ -14,7 +14,7 @@ from domain.events import DetailsErased, ModelChanged
 from domain.things import Id
 from eventstore.database import Database
 from eventstore.log import Log
-from projections import board, memory
+from projections import board
 from projections.catalog.reader import Catalog
 from projections.changes import Changes
 from projections.precedence import Precedence
@@ -122,7 +122,7 @@ class Follower(Generic[S]):
             try:
                 # What another machine has kept meanwhile is not what this one found damaged.
                 damaged &= not self._stood_by()
-                self._start(damaged, showing)
+                self.catch_up(showing, damaged=damaged)
                 pause, damaged = 0.2, False
                 while self._step():
                     pass
@@ -154,7 +154,8 @@ class Follower(Generic[S]):
         self.keeps = True
         return waited
 
-    def _start(self, damaged: bool, showing: Callable[[str], Progress]) -> None:
+    def catch_up(self, showing: Callable[[str], Progress], *, damaged: bool = False) -> None:
+        """From a start or a failure to the log's head, with a new store if need be."""
         with self._rebuilding:
             self._store = store = None if damaged else self._store or self._projection.open()
             self._interrupted = store
@@ -182,19 +183,18 @@ class Follower(Generic[S]):
             assert self._store
             self._projection.rest(self._store)
             self._worked = 0
-        memory.give_back()
 
     def _advance(self, *, publish: bool) -> None:
         with self._writing:
             assert self._store
-            self._catch_up(self._store)
+            self._follow(self._store)
             if publish:
                 self._projection.publish(self._store)
             if (position := self._store.mark.position) != self._reported:
                 board.report_position(self._database, self._machine, self.name, position)
                 self._reported = position
 
-    def _catch_up(self, store: S) -> None:
+    def _follow(self, store: S) -> None:
         def give_way(done: int, total: int) -> None:
             if total - done > _LONG:
                 self._precedence.give_way(self.name)
@@ -243,9 +243,9 @@ class Follower(Generic[S]):
         mark = Mark(catalog.at, self._log.hash_at(catalog.at) or "")
         fresh = self._projection.filled(Work.everything(catalog), mark, progress)
         with suppress(_Outdated):
-            self._catch_up(fresh)
+            self._follow(fresh)
             with self._writing:
-                self._catch_up(fresh)
+                self._follow(fresh)
                 self._store, self._interrupted = fresh, None
                 self._projection.adopt(fresh)
                 self._projection.publish(fresh)

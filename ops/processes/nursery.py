@@ -17,6 +17,7 @@ import msgspec
 from api.monitoring import metrics
 from ops.data_folder import DataFolder
 from ops.processes.child import GRACE, Child, stop
+from ops.processes.memory import give_back_at_rest
 from ops.settings import Settings
 from projections.lifeline import exit_with_parent
 
@@ -73,10 +74,12 @@ def _main(supervisors_end: socket.socket, line: socket.socket) -> None:
     def project() -> None:
         exit_with_parent()
         listener.close()
+        give_back_at_rest()
         projector.main(settings)
 
     def work(slot: str) -> None:
         exit_with_parent()
+        give_back_at_rest()
         worker.main(settings, listener, slot)
 
     metrics.count_in(DataFolder(settings.data).metrics, NAME)

@@ -24,6 +24,9 @@ from projections.catalog.description_upkeep import DescriptionUpkeep
 from projections.catalog.reader import Catalog
 from projections.catalog.tree_upkeep import TreeUpkeep
 
+#: Nearly all of a load, and of no concern to the tree or the organisation.
+_DESCRIBING = (e.EntityCreated, e.MetadataChanged)
+_NARROWING = (e.NodePurged, e.WorkspaceDeleted, e.DetailsErased, e.RepositoryRestored)
 _ON_COLLECTION = (e.GrantSet, e.StatusSet, e.ModeSet, e.OwnerSet, e.QuotaSet, e.NodeLinked)
 _ON_EVERYONE = (e.WorkspaceOpened, e.WorkspaceClosed)
 _ON_USER = (e.ProfileChanged, e.RolesSet, e.UserDisabled, e.UserEnabled)
@@ -32,17 +35,19 @@ _ON_USER = (e.ProfileChanged, e.RolesSet, e.UserDisabled, e.UserEnabled)
 def apply(session: Session, catalog: Catalog, commits: Sequence[e.Commit]) -> None:
     """The commits follow on the position of `catalog`, which is the last one applied."""
     events = [event for commit in commits for event in commit.events]
-    tree, descriptions = TreeUpkeep(catalog, events), DescriptionUpkeep(catalog, events)
-    organisation = _OrganisationUpkeep(catalog, events)
+    descriptions = DescriptionUpkeep(catalog, events)
+    events = [event for event in events if type(event) not in _DESCRIBING]
+    tree, organisation = TreeUpkeep(catalog, events), _OrganisationUpkeep(catalog, events)
     done = []
     for commit in commits:
-        at, stamp = commit.position, commit.stamp
+        at, stamp, narrows = commit.position, commit.stamp, False
         for event in commit.events:
             descriptions.apply(event, at, stamp)
-            if not isinstance(event, e.EntityCreated | e.MetadataChanged):
+            if type(event) not in _DESCRIBING:
                 tree.apply(event, at, stamp)
                 organisation.apply(event, at, stamp)
-        narrows = at in tree.crossings or at in descriptions.confining or any(map(_narrows, commit.events))
+                narrows |= _narrows(event)
+        narrows |= at in tree.crossings or at in descriptions.confining
         done.append((at, commit.hash, stamp.time, stamp.actor, narrows))
 
     changed = [*tree.tables, *descriptions.tables, *organisation.tables]
@@ -66,7 +71,7 @@ def _narrows(event: e.Event) -> bool:
     match event:
         case e.ModeSet(mode=Mode.RESTRICTED) | e.StatusSet(status=Status.DELETED):
             return True
-    return isinstance(event, e.NodePurged | e.WorkspaceDeleted | e.DetailsErased | e.RepositoryRestored)
+    return isinstance(event, _NARROWING)
 
 
 class _OrganisationUpkeep:

@@ -37,7 +37,7 @@ VERSION = 1
 
 #: From this many things on, Oxigraph's bulk loader is the faster one.
 _BULK = 1_000
-#: Characters in one bulk load. Each leaves files that Oxigraph must merge, and takes some four times
+#: Bytes in one bulk load. Each leaves files that Oxigraph must merge, and takes some four times
 #: this much memory.
 _PART = 64 << 20
 
@@ -162,14 +162,14 @@ class GraphStore:
 
 
 def _parts(texts: Iterator[str]) -> Iterator[bytes]:
-    part: list[str] = []
+    part: list[bytes] = []
     for text in texts:
-        part.append(text)
+        part.append(text.encode())
         if sum(map(len, part)) > _PART:
-            yield "".join(part).encode()
+            yield b"".join(part)
             part.clear()
     if part:
-        yield "".join(part).encode()
+        yield b"".join(part)
 
 
 class Graph(Projection[GraphStore]):

@@ -51,6 +51,21 @@ def choose(page, *files):
     chooser.value.set_files(files)
 
 
+def test_an_upload_waits_for_a_long_listing_so_that_it_can_ask_before_it_overwrites(
+    browse, manager, collection
+):
+    ok(manager.upload(collection, {f"f{number:04}": b"" for number in range(1001)}))
+    page, held = browse(manager, "/help"), []
+    page.route("**/listing?*", lambda request: held.append(request))
+    with page.expect_request("**/listing?*"):
+        page.goto(f"/collections/{collection}")
+    page.evaluate(_DROP, {"f1000": "new"})
+    page.evaluate("new Promise(requestAnimationFrame)")
+    held[0].continue_()
+    expect(page.get_by_role("dialog")).to_contain_text("Upload over what is here?")
+    assert manager.read(f"{collection}/f1000").content == b""
+
+
 def test_files_are_dropped_renamed_moved_copied_and_deleted(browse, manager, collection):
     page = browse(manager, f"/collections/{collection}")
     expect(page.get_by_text("This collection is empty")).to_be_visible()

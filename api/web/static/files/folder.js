@@ -47,6 +47,8 @@ export class Folder {
   /** By name, deleted ones too. */
   items = new Map();
   #loading;
+  #latest;
+  #isWhole = false;
 
   constructor(element, state, signal) {
     Object.assign(this, { element, state, signal, path: state.path });
@@ -107,8 +109,23 @@ export class Folder {
     }
   }
 
+  #load(first) {
+    this.#latest = this.#read(first);
+    return this.#latest;
+  }
+
+  /** Until every item is known. A load that a newer one has cut short does not count as failed. */
+  async #whole() {
+    while (!this.#isWhole) {
+      const load = this.#latest;
+      await load.catch((error) => {
+        if (load === this.#latest) throw error;
+      });
+    }
+  }
+
   /** The first rows are shown as they come. Later ones replace them only when all are there. */
-  async #load(first) {
+  async #read(first) {
     this.#loading?.abort();
     this.#loading = new AbortController();
     const signal = AbortSignal.any([this.signal, this.#loading.signal]);
@@ -123,7 +140,7 @@ export class Folder {
         items.set(name, { name, size, folder, modified: seconds * 1000, deleted, ...typed });
       }
       if (first || !coming) {
-        this.items = items;
+        [this.items, this.#isWhole] = [items, !coming];
         if (page === first) this.#narrow();
         this.listing.setItems([...items.values()], !coming);
       }
@@ -171,7 +188,7 @@ export class Folder {
       this.#hold({ method, from: path, items });
       toast(`Open a folder, and paste ${operations.inWords(items)} there.`);
     };
-    this.upload = (found) => upload(found, state, held);
+    this.upload = (found) => this.#whole().then(() => upload(found, state, held));
     return {
       newFolder: () => this.change(operations.createFolder(path, held)),
       rename: () => this.change(operations.rename(path, listing.selection[0], held)),

@@ -11,7 +11,7 @@ from domain.things import Kind
 from vocab.literals import NUMBER_TYPES
 from vocab.model import Model, Property
 from vocab.shapes import short_name
-from vocab.views import RESOURCE, Column, ColumnType, Join, View
+from vocab.views import MOST_COLUMNS, RESOURCE, Column, ColumnType, Join, View
 
 _SCALARS = {
     **dict.fromkeys(NUMBER_TYPES, ColumnType.NUMBER),
@@ -38,7 +38,7 @@ def default_views(model: Model) -> list[View]:
     columns = {}
     for view in bare:
         shown = [each for each in _properties(model, view) if not _join(model, view, each, bare, joins)]
-        columns[view.name] = tuple(_columns(view, shown))
+        columns[view.name] = tuple(_columns(view, shown))[:MOST_COLUMNS]
     return [replace(each, columns=columns[each.name], joins=(*joins[each.name].values(),)) for each in bare]
 
 

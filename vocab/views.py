@@ -17,6 +17,8 @@ from vocab.rdf import is_iri
 RESOURCE = "Resource"
 #: The display index of what has none.
 LAST = 2**31 - 1
+#: A row must fit in a Postgres page of 8 kB, of which a column can take 66 bytes.
+MOST_COLUMNS = 100
 _RESOURCE_TYPES = {FS + "Collection", FS + "Directory", FS + "File"}
 
 
@@ -146,6 +148,8 @@ def _convert(entry: object, kind: type[E], place: str) -> E:
 
 def _check(view: View, names: set[str]) -> None:
     columns = (*view.columns, *view.join_columns)
+    if len(columns) > MOST_COLUMNS:
+        raise Invalid(f"it has more than {MOST_COLUMNS} columns; divide them over several views")
     classes = [column.source_class_name for column in view.join_columns]
     for name in (view.name, *(column.name for column in columns), *classes):
         if "_" in name or not name.strip():

@@ -45,3 +45,9 @@ def test_names_that_would_clash_or_be_refused_are_changed():
     views = summary(f"""{PREFIXES} <urn:a:Resource> a rdfs:Class, sh:NodeShape;
         sh:property [sh:path <urn:a:id>], [sh:path <urn:a:first_name>], [sh:path <urn:b:firstName>] .""")
     assert views["Resource2"][0] == {"id2": "Set", "firstname": "Set", "firstName2": "Set"}
+
+
+def test_a_view_gets_no_more_columns_than_a_row_in_postgres_can_hold():
+    properties = ", ".join(f"[sh:path <urn:a:p{n}>]" for n in range(120))
+    views = summary(f"{PREFIXES} <urn:a:Form> a rdfs:Class, sh:NodeShape; sh:property {properties} .")
+    assert len(views["Form"][0]) == 100

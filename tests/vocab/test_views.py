@@ -19,6 +19,7 @@ views:
         reverse: yes
         include: [id]
 """
+WIDE = "".join(f"\n      - {{name: c{n}, title: C, type: Text, source: urn:x:c}}" for n in range(100))
 
 
 def test_words_that_yaml_would_convert_stay_words():
@@ -52,6 +53,7 @@ def test_hierarchy_views_have_join_columns_and_links():
         ("[urn:x:Dog]", "[Dog]", "not a full IRI"),
         ("[urn:x:Dog]", f"['{FS}File']", 'only the view "Resource"'),
         ("maxDisplayCount:", "title: Dogs", 'line 6: "title" is repeated'),
+        pytest.param("columns:", "columns:" + WIDE, "more than 100 columns", id="too wide"),
         ("views:", "views:\n  - {name: dog, title: Dogs}", "two views"),
     ],
 )

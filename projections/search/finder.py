@@ -8,7 +8,7 @@ from tantivy import Occur, Order, Query, Searcher
 
 from domain.errors import Invalid
 from domain.iris import WEBDAV, Iris
-from projections.clearance import SHARED, UNSHARED_CLASSES, Clearance
+from projections.clearance import OR, SHARED, UNSHARED_CLASSES, Clearance
 from projections.entries import public_iri, stored_iri
 from projections.search import documents, text
 from projections.search.documents import SCHEMA, Stored, term
@@ -17,11 +17,12 @@ from projections.search.highlights import Highlight, highlights
 _FILES, _SUGGESTIONS = 1_000, 20
 #: Candidates asked for beyond the limit, so that a few false ones cost no second search.
 _SPARE = 30
-_WORDS, _TRIGRAMS = 32, 12
+_TRIGRAMS = 12
 #: What a word scores in each field: whole, as the start of a word, and with a typo. Scores take no account
 #: of how common a word is, as that would tell of documents that the caller may not read.
-_SCORES = {"name": (16, 10, 3), "own": (8, 5, 2), "linked": (6, 4, 1)}
+_NAME, _OWN, _LINKED = (16, 10, 3), (8, 5, 2), (6, 4, 1)
 _WHOLE_NAME = 32
+_FEW_GUARDS = 30
 
 
 class Result(Struct, frozen=True):
@@ -47,6 +48,12 @@ def _starting(field: str, start: str) -> Query:
     return Query.fuzzy_term_query(SCHEMA, field, start, 0, prefix=True)
 
 
+def _ways(field: str, word: str, scores: tuple[int, int, int]) -> list[Query]:
+    ways = [term(field, word), _starting(field, word)]
+    ways += [Query.fuzzy_term_query(SCHEMA, field, word, 1)] if text.forgives(word) else []
+    return [Query.const_score_query(way, score) for way, score in zip(ways, scores, strict=False)]
+
+
 class Finder:
     def __init__(self, searcher: Searcher, guards: Sequence[str], clearance: Clearance, iris: Iris) -> None:
         """`guards` are the audiences, other than the shared one, of all that is linked to."""
@@ -66,20 +73,15 @@ class Finder:
         all_readable = kind not in UNSHARED_CLASSES and self._clearance.covers(SHARED)
         all_readable = all_readable and not self._searcher.doc_freq("audience", documents.CONFINED)
         scope = [term("type", kind), *([] if all_readable else self._readable())]
-        exact = _all([term("label", text.digest(query)), *scope])
-        found = list(self._in_order(exact, "by_label", _SUGGESTIONS)) or self._holding(
-            text.START + text.marked(query) if query else "", scope, "by_label", _SUGGESTIONS
-        )
+        found = self._labelled(query, scope) or self._at_word_start(query, scope)
         return [self._result(each, None) for each in found]
 
     def suggestions(self, query: str, kinds: Sequence[str]) -> list[Result]:
         """As `lookup`, but an exact label only comes first, and hides no others."""
         scope = [_of(kinds), *self._readable()]
-        exact = self._in_order(_all([term("label", text.digest(query)), *scope]), "by_label", _SUGGESTIONS)
-        others = self._holding(
-            text.START + text.marked(query) if query else "", scope, "by_label", _SUGGESTIONS
-        )
-        found = {each.iri: each for each in (*islice(exact, _SUGGESTIONS), *others)}
+        found = {
+            each.iri: each for each in (*self._labelled(query, scope), *self._at_word_start(query, scope))
+        }
         results, start = (self._result(each, each.type) for each in found.values()), query.casefold()
         return sorted(results, key=lambda each: not (each.label or "").casefold().startswith(start))
 
@@ -98,8 +100,8 @@ class Finder:
     ) -> tuple[list[Ranked], int]:
         """A page of those that have every word of the query, the best first, and how many there are."""
         words = list(dict.fromkeys(text.words(query)))
-        if len(words) > _WORDS:
-            raise Invalid(f"The query has more than {_WORDS} words.")
+        if len(words) > text.MOST_WORDS:
+            raise Invalid(f"The query has more than {text.MOST_WORDS} words.")
         if not words:
             return [], 0
         narrowed = [*([_of(kinds)] if kinds else []), *([self._below(parent)] if parent else [])]
@@ -131,15 +133,33 @@ class Finder:
         return [Query.const_score_query(Query.term_set_query(SCHEMA, "audience", list(audiences)), 0)]
 
     def _having(self, word: str) -> Query:
-        fields = {name: scores for name, scores in _SCORES.items() if name != "linked"}
-        for audience in filter(self._clearance.covers, (SHARED, *self._guards)):
-            fields["linked" if audience == SHARED else f"guarded.{audience}"] = _SCORES["linked"]
-        ways = []
-        for field, (whole, start, typo) in fields.items():
-            ways += [(term(field, word), whole), (_starting(field, word), start)]
-            if text.forgives(word):
-                ways.append((Query.fuzzy_term_query(SCHEMA, field, word, 1), typo))
-        return Query.disjunction_max_query([Query.const_score_query(*way) for way in ways])
+        fields = {"name": _NAME, "own": _OWN} | (
+            {"linked": _LINKED} if self._clearance.covers(SHARED) else {}
+        )
+        fields |= {f"guarded.{audience}": _LINKED for audience in self._guards_with(word)}
+        return Query.disjunction_max_query(
+            [way for field, scores in fields.items() for way in _ways(field, word, scores)]
+        )
+
+    def _guards_with(self, word: str) -> list[str]:
+        """Each costs two automata. A link can show the word only where something has it in its own name."""
+        guards = list(filter(self._clearance.covers, self._guards))
+        if len(guards) <= _FEW_GUARDS:
+            return guards
+        counts = self._searcher.terms_with_prefix(
+            "audience", "", Query.disjunction_max_query(_ways("name", word, _NAME))
+        )
+        having = {audience for audience, count in counts if count}
+        return [each for each in guards if not having.isdisjoint(each.split(OR))]
+
+    def _labelled(self, label: str, scope: list[Query]) -> list[Stored]:
+        wanted = _all([term("label", text.digest(label)), *scope])
+        return list(islice(self._in_order(wanted, "by_label", _SUGGESTIONS), _SUGGESTIONS))
+
+    def _at_word_start(self, query: str, scope: list[Query]) -> list[Stored]:
+        return self._holding(
+            text.START + text.marked(query) if query else "", scope, "by_label", _SUGGESTIONS
+        )
 
     def _holding(self, part: str, scope: list[Query], order: str, limit: int) -> list[Stored]:
         """Trigrams find the candidates, and their text decides."""

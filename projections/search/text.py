@@ -10,6 +10,8 @@ import tantivy
 START = "\1"
 #: Ends each text, so that its last characters begin trigrams too.
 END = "\2\2"
+#: Different ones, in a ranked search.
+MOST_WORDS = 32
 
 _SEPARATOR = re.compile(r"(?<=[\s.\-,;(\[{?!\\/_])")
 _RESERVED = re.compile("[\1\2]")

@@ -99,13 +99,14 @@ async def facets_of(
     def work(snapshot: Snapshot) -> list[Facet]:
         if selection is None:
             return facets.overview(snapshot)
-        if of in (None, selection.view):
-            found = facets.counted(snapshot, selection)
-        else:
-            found = breakdown.joined(snapshot, selection, str(of))
-        return (
-            [breakdown.with_histogram(snapshot, selection, each) for each in found] if histograms else found
+        own = snapshot.layout.table(selection.view).view.name
+        view = own if of is None else of
+        found = (
+            facets.counted(snapshot, selection)
+            if view == own
+            else breakdown.joined(snapshot, selection, view)
         )
+        return breakdown.with_histograms(snapshot, selection, view, found) if histograms else found
 
     return await _read(visit, visit.repository.limits.count_milliseconds, work)
 

@@ -36,7 +36,9 @@ def describe(visit: Visit, places: Sequence[Place]) -> list[Shelf]:
     catalog, ids = visit.catalog, [place.id for place in places]
     said, folders = catalog.descriptions(ids), catalog.folders(ids)
     codes = organisation.codes(visit, (place.collection.owner for place in places))
-    catalog.users_by_id(place.node.created.actor for place in places if place.node.created.actor)
+    stamps = (each for place in places for each in (place.node.created, place.node.deleted))
+    # One query for all that `name_of` will ask for.
+    catalog.users_by_id(each.actor for each in stamps if each and each.actor)
     return [
         Shelf(
             place.node,

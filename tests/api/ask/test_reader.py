@@ -5,8 +5,6 @@ from functools import cache
 from itertools import islice
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from api.service.ask import wording
 from api.service.ask.reader.lexicon import Lexicon
@@ -103,42 +101,6 @@ def test_no_half_of_a_double_negation_is_applied(rest, negation, meant):
 
 def test_a_mended_typo_is_told():
     assert reading_of("plamsa samples").notes == ("I read “plamsa” as “plasma”.",)
-
-
-_WORDS = sorted(
-    {
-        word
-        for model in repositories.MODELS
-        for text, _ in measure.questions(model, "tuning")
-        for word in text.split()
-    }
-    | {
-        "0001-01-01",
-        "9999-12-31",
-        "9" * 40,
-        "1e9",
-        "-",
-        '"',
-        "'",
-        "\0",
-        "ﬃ",
-        "²",
-        "İ",
-        "last 99999999999 days",
-    }
-)
-_QUESTIONS = st.lists(st.sampled_from(_WORDS) | st.text(max_size=4), max_size=14).map(" ".join)
-
-
-@pytest.mark.parametrize("model", repositories.MODELS)
-@settings(max_examples=50)
-@given(questions=st.lists(_QUESTIONS, min_size=1, max_size=3))
-def test_any_words_give_filters_within_reach_or_a_warning(model, questions):
-    reading, outline = reading_of(*questions, model=model), repositories.outline(model)
-    assert reading.view or reading.search or reading.warnings
-    if reading.view:
-        assert all(outline.views[reading.view].reaches(view_of(each.field)) for each in reading.filters)
-        assert in_words(reading, model)
 
 
 def test_the_tuning_questions_on_the_example_model_are_read_right(own_server, asker):

@@ -133,6 +133,7 @@ def _years(first: int, last: int) -> Period:
 
 
 def _month(year: int, month: int, day: int | None = None) -> Period:
+    """A strict bound lies a day outside its period, so the first and last years are refused."""
     if not 1 < year < 9999:
         raise ValueError(year)
     first = date(year, month, 1 if day is None else day)
@@ -141,7 +142,8 @@ def _month(year: int, month: int, day: int | None = None) -> Period:
 
 def _back(today: date, count: int, span: str) -> date:
     if span in _DAYS:
-        return today - timedelta(days=count * _DAYS[span])
+        day = today - timedelta(days=count * _DAYS[span])
+        return _month(day.year, day.month, day.day).first
     year, month = divmod(today.year * 12 + today.month - 1 - count * (12 if span == "year" else 1), 12)
     last = _month(year, month + 1).last
     return last.replace(day=min(today.day, last.day))

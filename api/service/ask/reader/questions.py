@@ -14,12 +14,12 @@ from api.service.ask.reader.merging import Merger
 from api.service.ask.reader.sentence import NOUNS, Sentence
 from api.service.ask.reader.spans import Cutter, Sort, Span
 from api.service.ask.reading import Found, Reading
+from projections.search import text as searching
 from projections.views.filters import Filter
 from vocab.views import RESOURCE
 
 #: The most words in a name that is looked up.
 _NAME_WORDS = 8
-_SEARCH_WORDS = 32
 
 
 class Attempt(Struct, frozen=True):
@@ -112,7 +112,7 @@ def _search(sentence: Sentence) -> Reading:
     wanted = " ".join(dict.fromkeys(sentence.typed(*each) for each in sentence.unplaced()))
     if not re.search(r"\w", wanted):
         return Reading(warnings=("I found nothing in this question to look for.",))
-    if len(re.findall(r"[^\W_]+", wanted)) > _SEARCH_WORDS:
+    if len(set(searching.words(wanted))) > searching.MOST_WORDS:
         return Reading(warnings=("I could place none of this question, and it is too long to search for.",))
     if sentence.has("search", "look", "anything", "everything") and not sentence.of(
         Sort.NOT, Sort.AMOUNT, Sort.OR

@@ -18,7 +18,7 @@ function wording({ values, prefix, min, max, booleanValue }, labels) {
   if (values?.length)
     return values.length > 3
       ? `${values.length} values`
-      : values.map((each) => labels[each] ?? each).join(", ");
+      : values.map((each) => labels.get(each) ?? each).join(", ");
   if (prefix) return `contains “${prefix}”`;
   const [low, high, truth] = [min, max, booleanValue].map((each) => each ?? null);
   if (truth !== null) return ["true", "t"].includes(String(truth)) ? "Yes" : "No";

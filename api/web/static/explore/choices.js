@@ -88,14 +88,14 @@ export function choiceFacet({ title, type }, change, labels) {
     const offered = isTruth
       ? TRUTH.map((each) => ({ ...each, count: countOf(each.value) }))
       : [...(facet.values ?? [])];
-    for (const { value, label } of isTruth ? [] : offered) labels[value] = label;
+    for (const { value, label } of isTruth ? [] : offered) labels.set(value, label);
     // The commonest of a long list are the likeliest to be wanted.
     if (offered.length > FEW + 1) offered.sort((one, other) => (other.count ?? 0) - (one.count ?? 0));
     const absent = chosen.filter((value) => !offered.some((each) => each.value === value));
     const count = facet.name === "location" ? undefined : 0;
     options = [
       ...offered,
-      ...absent.map((value) => ({ value, label: String(labels[value] ?? value), count })),
+      ...absent.map((value) => ({ value, label: String(labels.get(value) ?? value), count })),
     ];
     draw();
     return options.some((each) => each.count !== 0);

@@ -9,7 +9,8 @@ export class Source {
 
   /** `setup` is the page's data. */
   static async open(setup) {
-    const source = Object.assign(new Source(), { collections: [], labels: {}, mostRows: 1000 }, setup);
+    const source = Object.assign(new Source(), { collections: [], mostRows: 1000 }, setup);
+    source.labels = new Map(Object.entries(setup.labels ?? {}));
     source.#path = `${setup.api}/views/`;
     if (setup.isExternal) await source.#meet();
     return source;

@@ -31,11 +31,21 @@ export function rememberedColumns(view) {
   return preferences()[`columns ${view}`] ?? null;
 }
 
-function isFilter(filter) {
-  return typeof filter?.field === "string" && Array.isArray(filter.values ?? []);
+function isValue(value) {
+  return ["string", "boolean"].includes(typeof value) || Number.isFinite(value);
 }
 
-export function readState(views) {
+function isFilter(filter) {
+  const { field, values, prefix, min, max, booleanValue } = filter ?? {};
+  return (
+    [field, prefix ?? ""].every((each) => typeof each === "string") &&
+    [min, max, booleanValue].every((each) => isValue(each ?? "")) &&
+    Array.isArray(values ?? []) &&
+    (values ?? []).every(isValue)
+  );
+}
+
+export function readState({ views, mostRows }) {
   const query = new URLSearchParams(location.search);
   const positive = (name) => (/^[1-9]\d{0,8}$/.test(query.get(name)) ? Number(query.get(name)) : null);
   const given = parsed(query.get("filters") ?? "[]");
@@ -55,7 +65,7 @@ export function readState(views) {
     isDamaged,
     sort: query.get("sort"),
     page: positive("page") ?? 1,
-    size: positive("size") ?? preferences().size ?? SIZE,
+    size: Math.min(positive("size") ?? preferences().size ?? SIZE, mostRows),
     columns: query.get("columns")?.split(",") ?? rememberedColumns(view),
   };
 }

@@ -80,7 +80,7 @@ function header(source, view, column, { sort }, go) {
   const title = titleOf(source, column.name, view);
   const tag = column.type === "Number" ? "th.number" : "th";
   if (source.isPlain || ownerOf(column.name) !== view.name) return h(tag, title);
-  const order = { [column.name]: "ascending", [`-${column.name}`]: "descending" }[sort];
+  const order = sort === column.name ? "ascending" : sort === `-${column.name}` ? "descending" : null;
   const next = order === "descending" ? null : order ? `-${column.name}` : column.name;
   const sorter = { type: "button", id: `sort-${column.name}`, onclick: () => go({ sort: next }) };
   return h(tag, { "aria-sort": order }, h("button.sorter", sorter, title));

@@ -205,8 +205,8 @@ try {
   fill(part("results"), spinner());
   source = await Source.open(pageData());
   if (!source.views.length) throw new Error("This model has no views.");
-  addEventListener("popstate", () => show(readState(source.views)));
-  show(readState(source.views));
+  addEventListener("popstate", () => show(readState(source)));
+  show(readState(source));
 } catch (error) {
   part("explorer").replaceWith(notice("danger", error.message));
 }

@@ -92,8 +92,10 @@ def _held(server):
     annotated.caught_up(server)
     settle(server)
     held = defaultdict(float)
-    for name, module in {"the workers": "worker", "the projector": "projector"}.items():
-        for process in server.children(f"ops.processes.{module}"):
+    for name, title in {"the workers": "worker", "the projector": "projector"}.items():
+        processes = server.children(f"fairkeep: {title}")
+        assert processes, f"no process is named {title}"
+        for process in processes:
             with suppress(psutil.NoSuchProcess):
                 held[f"Memory of {name} (PSS)", "MB"] += process.memory_full_info().pss / 1e6
                 held[f"Threads of {name}", "threads"] += process.num_threads()

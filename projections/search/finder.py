@@ -22,6 +22,7 @@ _TRIGRAMS = 12
 #: of how common a word is, as that would tell of documents that the caller may not read.
 _NAME, _OWN, _LINKED = (16, 10, 3), (8, 5, 2), (6, 4, 1)
 _WHOLE_NAME = 32
+#: Trying up to this many is cheaper than finding out which of them can match.
 _FEW_GUARDS = 30
 
 
@@ -133,9 +134,9 @@ class Finder:
         return [Query.const_score_query(Query.term_set_query(SCHEMA, "audience", list(audiences)), 0)]
 
     def _having(self, word: str) -> Query:
-        fields = {"name": _NAME, "own": _OWN} | (
-            {"linked": _LINKED} if self._clearance.covers(SHARED) else {}
-        )
+        fields = {"name": _NAME, "own": _OWN}
+        if self._clearance.covers(SHARED):
+            fields["linked"] = _LINKED
         fields |= {f"guarded.{audience}": _LINKED for audience in self._guards_with(word)}
         return Query.disjunction_max_query(
             [way for field, scores in fields.items() for way in _ways(field, word, scores)]

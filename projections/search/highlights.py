@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from msgspec import Struct
+from rapidfuzz.distance import OSA
 
 from projections.search import text
 
@@ -36,7 +37,7 @@ def highlights(texts: Iterable[tuple[str, str]], wanted: Sequence[str]) -> list[
 
 def _matches(word: str, wanted: Sequence[str]) -> bool:
     return any(
-        each.startswith(sought) or (text.forgives(sought) and text.one_typo_apart(each, sought))
+        each.startswith(sought) or (text.forgives(sought) and OSA.distance(each, sought, score_cutoff=1) == 1)
         for each in _words(word[:300])
         for sought in wanted
     )

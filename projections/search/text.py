@@ -56,13 +56,3 @@ def digest(text: str) -> str:
 def forgives(word: str) -> bool:
     """Whether a word that is one typo away counts. Among short words and numbers, too many are."""
     return len(word) > 3 and not word.isdigit()
-
-
-def one_typo_apart(one: str, other: str) -> bool:
-    """A character more, less or different, or two neighbours swapped."""
-    same = next(
-        (at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other))
-    )
-    one, other = one[same:], other[same:]
-    swapped = one[:2] == other[:2][::-1] and one[2:] == other[2:]
-    return one[1:] == other[1:] or one[1:] == other or one == other[1:] or swapped

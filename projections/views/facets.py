@@ -13,10 +13,11 @@ from projections.views.filters import Filter, matching, target_of
 from projections.views.layout import Field, Table
 from projections.views.pages import Selection
 from projections.views.snapshot import Snapshot, Term
+from projections.views.spread import spread
 from projections.views.values import shown_moment
 from vocab.views import RESOURCE, ColumnType
 
-RANGES = (ColumnType.NUMBER, ColumnType.DATE)
+_RANGES = (ColumnType.NUMBER, ColumnType.DATE)
 
 
 class Choice(Struct, frozen=True, omit_defaults=True):
@@ -61,27 +62,30 @@ class _Tally:
         return low, high
 
 
-def faceted(table: Table) -> list[Field]:
+def _faceted(table: Table) -> list[Field]:
     return [each for each in table.fields if not each.is_text and (each.column.rdf_type or not each.is_term)]
 
 
-def counted(snapshot: Snapshot, selection: Selection) -> list[Facet]:
-    """Each facet of the view under all filters but its own, so that its other values can still be chosen."""
-    table, filters = snapshot.layout.table(selection.view), selection.filters or []
-    fields = faceted(table)
-    targets = [target_of(snapshot.layout, each.field, table).field for each in filters]
-    tallies = _tally(snapshot, table, [field for field in fields if field not in targets], filters)
-    for field in (field for field in fields if field in targets):
-        others = [each for each, target in zip(filters, targets, strict=True) if target != field]
-        tallies |= _tally(snapshot, table, [field], others)
+def counted(snapshot: Snapshot, selection: Selection, of: str | None) -> list[Facet]:
+    """Those of the view, or `of` one that it joins: how many rows there would be with each value chosen.
+
+    So each is counted under all filters but its own.
+    """
+    table, owner = snapshot.layout.table(selection.view), snapshot.layout.joined(selection.view, of)
+    if owner is table:
+        fields = _faceted(table)
+        tallies = _own_tallies(snapshot, table, fields, selection.filters or ())
+    else:
+        fields = [field for field in _faceted(owner) if not field.relative]
+        tallies = {field.key: _joined_tally(snapshot, selection, owner, field) for field in fields}
     terms = snapshot.terms(id for field in fields if field.is_term for id in tallies[field.key].counts)
     facets = []
     for field in fields:
         tally, head = tallies[field.key], (field.key, field.column.title, field.type)
-        if field.type in RANGES:
+        if field.type in _RANGES:
             facets.append(Facet(*head, None, *tally.span, tally.total))
         elif field.is_term:
-            found = offered(snapshot, field, tally.counts, terms)
+            found = _offered(snapshot, field, tally.counts, terms)
             facets.append(Facet(*head, [Choice(*term, tally.counts[id]) for term, id in found]))
         else:
             # As in a filter, no value counts as false.
@@ -95,8 +99,8 @@ def overview(snapshot: Snapshot) -> list[Facet]:
     fields, tallies = list[Field](), dict[str, _Tally]()
     for table in snapshot.layout.tables.values():
         # A join column can have the key of another view's column, and then they make one facet.
-        fields += [field for field in faceted(table) if field.key not in tallies]
-        for key, tally in _tally(snapshot, table, faceted(table), ()).items():
+        fields += [field for field in _faceted(table) if field.key not in tallies]
+        for key, tally in _tally(snapshot, table, _faceted(table), ()).items():
             if (first := tallies.setdefault(key, tally)) is not tally:
                 first.counts += tally.counts
                 first.bounds += tally.bounds
@@ -110,7 +114,7 @@ def overview(snapshot: Snapshot) -> list[Facet]:
         if field.key == f"{RESOURCE}_type" and not snapshot.layout.tables[RESOURCE].typed:
             facets.append(Facet(*head, [Choice(kind.value, FS + kind) for kind in Kind]))
         elif field.is_term:
-            choices = [Choice(*term) for term, _ in offered(snapshot, field, used[_source(field)], terms)]
+            choices = [Choice(*term) for term, _ in _offered(snapshot, field, used[_source(field)], terms)]
             facets += [Facet(*head, choices)] if len(choices) > 1 else []
         elif tally.bounds:
             facets.append(Facet(*head, None, *tally.span))
@@ -123,7 +127,7 @@ def _source(field: Field) -> str:
     return field.key if field.column.path[-1] == TYPE else field.column.source
 
 
-def offered(
+def _offered(
     snapshot: Snapshot, field: Field, ids: Iterable[Id], terms: dict[Id, Term]
 ) -> list[tuple[tuple[str, str], Id]]:
     """The label and IRI of those that are labelled and of the column's class."""
@@ -134,6 +138,32 @@ def offered(
         for id in ids
         if (label := terms[id].label) and (any_class or not kinds.isdisjoint(terms[id].types))
     )
+
+
+def _own_tallies(
+    snapshot: Snapshot, table: Table, fields: Sequence[Field], filters: Sequence[Filter]
+) -> dict[str, _Tally]:
+    targets = [target_of(snapshot.layout, each.field, table).field for each in filters]
+    tallies = _tally(snapshot, table, [field for field in fields if field not in targets], filters)
+    for field in (field for field in fields if field in targets):
+        others = [each for each, target in zip(filters, targets, strict=True) if target != field]
+        tallies |= _tally(snapshot, table, [field], others)
+    return tallies
+
+
+def _joined_tally(snapshot: Snapshot, selection: Selection, owner: Table, field: Field) -> _Tally:
+    rows, source = spread(snapshot, selection, owner, field)
+    tally, value = _Tally(), f"c{field.number}"
+    given = f"{source} WHERE {value} IS NOT NULL"
+    if field.type in _RANGES:
+        tally.total, *bounds = snapshot.rows(f"SELECT {rows}, min({value}), max({value}) FROM {given}")[0]
+        tally.bounds = bounds if tally.total else []
+    else:
+        groups = (
+            f"{value}, {rows} FROM {given}" if field.is_term else f"{value} IS TRUE, {rows} FROM {source}"
+        )
+        tally.counts.update(dict(snapshot.rows(f"SELECT {groups} GROUP BY 1")))
+    return tally
 
 
 def _end(field: Field, measure: str) -> str:
@@ -150,8 +180,8 @@ def _tally(
     where = matching(snapshot, table, filters)
     if not fields:
         return {}
-    grouped = [field for field in fields if field.type not in RANGES]
-    ranged = [field for field in fields if field.type in RANGES]
+    grouped = [field for field in fields if field.type not in _RANGES]
+    ranged = [field for field in fields if field.type in _RANGES]
     cells = ", ".join(f"{snapshot.cell('r', field)} AS c{field.number}" for field in fields)
     names = [f"c{field.number}" for field in grouped]
     which = " ".join(f"WHEN grouping({name}) = 0 THEN {place}" for place, name in enumerate(names))

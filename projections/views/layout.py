@@ -8,10 +8,11 @@ from msgspec.structs import replace
 
 from domain.errors import Invalid
 from domain.hierarchy import Hierarchy
-from domain.terms import FS, STAMPS
+from domain.terms import FS, STAMPS, XSD
 from domain.things import Kind, ModelSource
 from projections.clearance import UNSHARED_CLASSES
 from vocab.default_views import default_views
+from vocab.literals import INTEGER_TYPES
 from vocab.model import Model
 from vocab.shapes.graph import reachable
 from vocab.views import Column, ColumnType, Join, JoinColumn, View, parse_views
@@ -30,6 +31,7 @@ _SQL_TYPES = {
     ColumnType.BOOLEAN: "boolean",
 }
 _NODE_TYPES = {FS + kind for kind in Kind}
+_WHOLE_TYPES = INTEGER_TYPES | {XSD + "gYear"}
 _TEXT = 'text COLLATE "C"'
 #: No column of a model can have this name.
 _PLACES = Column(name="_places", title="", type=ColumnType.SET, source="")
@@ -139,6 +141,23 @@ class Layout:
             problem = f"View not supported: {view[:200]}" if view else "Name a view in `view`"
             raise Invalid(f"{problem}. Choose from: {', '.join(self.tables)}.")
         return self.tables[view]
+
+    def joined(self, view: str | None, of: str | None) -> Table:
+        """The view `of`, which must be the first or one that it joins. It is the first by default."""
+        table = self.table(view)
+        if of is not None and of not in (choices := [table.view.name, *table.links]):
+            raise Invalid(f"`of` must be the view or one that it joins. Choose from: {', '.join(choices)}.")
+        return table if of is None else self.tables[of]
+
+    def is_whole(self, field: Field) -> bool:
+        """Whether the model allows it no fractions."""
+        return field.column.path[-1] in self._whole
+
+    @cached_property
+    def _whole(self) -> set[str]:
+        known = [each for kind in self.model.classes for each in self.model.properties(kind)]
+        others = {each.predicate for each in known if each.datatype not in _WHOLE_TYPES}
+        return {each.predicate for each in known} - others
 
     def columns(self) -> dict[str, list[tuple[str, str]]]:
         """Of every table, by its name."""

@@ -42,6 +42,13 @@ class Cell(Struct, frozen=True, gc=False):
 Row = dict[str, list[Cell]]
 
 
+class Page(Struct, frozen=True):
+    table: Table
+    rows: list[Row]
+    has_next: bool
+    total: int | None
+
+
 def count(snapshot: Snapshot, selection: Selection) -> int:
     table = snapshot.layout.table(selection.view)
     matches = (
@@ -53,15 +60,20 @@ def count(snapshot: Snapshot, selection: Selection) -> int:
 
 
 def page(
-    snapshot: Snapshot, selection: Selection, offset: int, size: int, join_items: int | None
-) -> tuple[list[Row], bool]:
-    """And whether more follow. With `join_items` 0 there are no joined cells, and with None all."""
+    snapshot: Snapshot, selection: Selection, offset: int, size: int, join_items: int, *, counted: bool
+) -> Page:
+    """With `join_items` 0 there are no joined cells."""
     table = snapshot.layout.table(selection.view)
     found = snapshot.rows(
         f"""SELECT {_cells(snapshot, "r", table.fields)} {_ordered(snapshot, table, selection)}
             LIMIT {snapshot.bind(size + 1)} OFFSET {snapshot.bind(min(offset, 2**62))}"""
     )
-    return _rows(snapshot, table, found[:size], join_items), len(found) > size
+    has_next, total = len(found) > size, None
+    if counted and (has_next or (offset and not found) or table.view.max_display_count is not None):
+        total = count(snapshot, selection)
+    elif counted:
+        total = offset + len(found)
+    return Page(table, _rows(snapshot, table, found[:size], join_items), has_next, total)
 
 
 def matches(snapshot: Snapshot, selection: Selection) -> list[Id]:
@@ -70,7 +82,10 @@ def matches(snapshot: Snapshot, selection: Selection) -> list[Id]:
 
 
 def rows_of(snapshot: Snapshot, view: str, ids: Sequence[Id], join_items: int | None) -> list[Row]:
-    """In this order, without those that are gone or that the caller may no longer read."""
+    """In this order, without those that are gone or that the caller may no longer read.
+
+    With `join_items` None, the joined cells draw on all linked things.
+    """
     table = snapshot.layout.table(view)
     found = snapshot.rows(
         f"""SELECT {_cells(snapshot, "r", table.fields)}

@@ -5,6 +5,8 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
+import msgspec
+
 from domain.statements import Literal
 from domain.subjects import instant
 from domain.terms import STRING, XSD
@@ -12,6 +14,9 @@ from vocab.literals import meaning
 
 #: Postgres keeps more digits before the point, but no more after it.
 _DIGITS = 16_000
+
+#: For whatever holds cells, facets or filters: their numbers keep every digit.
+exact_json = msgspec.json.Encoder(decimal_format="number").encode
 
 
 def stored_text(text: str) -> str:

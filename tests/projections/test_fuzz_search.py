@@ -21,38 +21,9 @@ from tests.fuzzing import examples
 
 IRIS = Iris("http://here", "http://here/iri/")
 AUDIENCES = [SHARED, *(str(UUID(int=number)) for number in range(3))]
-_PIECES = [
-    *(
-        "liver",
-        "livre",
-        "Liver",
-        "2019",
-        "2018",
-        "007",
-        "1e5",
-        "true",
-        "nan",
-        "straße",
-        "STRASSE",
-        "é",
-        "e\u0301",
-    ),
-    *(
-        "İ",
-        "ς",
-        "ﬃ",
-        "Łódź",
-        "東京",
-        "한글",
-        "हिन्दी",
-        "²",
-        "😀",
-        "a" * 255,
-        "a" * 256,
-        "2020-01-31T00:00:00Z",
-    ),
-    *" ._-/\\(*\"'%\0\1\2\n",
-]
+_PIECES = ["liver", "livre", "Liver", "2019", "2018", "007", "1e5", "true", "nan", "straße", "STRASSE", "é"]
+_PIECES += ["e\u0301", "İ", "ς", "ﬃ", "Łódź", "東京", "한글", "हिन्दी", "²", "😀", "a" * 255, "a" * 256]
+_PIECES += ["2020-01-31T00:00:00Z", *" ._-/\\(*\"'%\0\1\2\n"]
 TEXTS = st.lists(st.sampled_from(_PIECES) | st.text(max_size=3), min_size=1, max_size=4).map("".join)
 #: A name, a description, an audience, and which of the things it links to.
 THINGS = st.lists(

@@ -2,7 +2,6 @@
 
 from asyncio import to_thread
 
-import msgspec
 from litestar import Response, get, post
 from msgspec import Struct
 
@@ -15,8 +14,7 @@ from api.service.ask.conversations import Conversation, Turn
 from api.service.repository import Visit
 from api.web.explore.addresses import view_page
 from api.web.frame import links
-
-_encode = msgspec.json.Encoder(decimal_format="number").encode
+from projections.views.values import exact_json
 
 
 class Question(Struct):
@@ -28,7 +26,7 @@ class FollowUp(Question, rename="camel"):
 
 
 def _json(document: object) -> Response[bytes]:
-    return Response(_encode(document), media_type="application/json")
+    return Response(exact_json(document), media_type="application/json")
 
 
 def _reply(visit: Visit, turn: Turn, answer: Answer) -> dict[str, object]:

@@ -1,7 +1,6 @@
 from asyncio import to_thread
 from typing import TypeVar, cast
 
-import msgspec
 from litestar import Response, get, post
 from litestar.types import ASGIApp
 
@@ -18,11 +17,11 @@ from domain.iris import EXTRA_STORAGE, segment
 from projections.views.layout import Table
 from projections.views.pages import Cell, Row, Selection
 from projections.views.queries import TooSlow
+from projections.views.values import exact_json
 from vocab.views import ColumnType
 
 S = TypeVar("S", bound=Selection)
 
-_encode = msgspec.json.Encoder(decimal_format="number").encode
 _AS_TEXT = (ColumnType.SET, ColumnType.TERM_SET, ColumnType.BOOLEAN)
 
 
@@ -48,7 +47,7 @@ async def _asked(call: Request, visit: Visit, kind: type[S]) -> S:
 
 
 def _json(**document: object) -> Response[bytes]:
-    return Response(_encode(document), media_type="application/json")
+    return Response(exact_json(document), media_type="application/json")
 
 
 def _as_text(cells: list[Cell]) -> list[Cell]:

@@ -28,6 +28,7 @@ from eventstore.outside import conversations as stored
 from eventstore.writer import clock
 from projections.catalog.reader import is_id
 from projections.views.queries import TooSlow
+from projections.views.values import exact_json
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +59,6 @@ class Topic(Struct, frozen=True):
 
 
 _decode = msgspec.json.Decoder(Turn, float_hook=Decimal).decode
-_encode = msgspec.json.Encoder(decimal_format="number").encode
 
 
 def require_feature(visit: Visit) -> None:
@@ -102,7 +102,7 @@ def _store(visit: Visit, id: Id | None, turn: Turn | None) -> tuple[Id, datetime
         owner = visit.user_in(write.catalog).id
         if id is None:
             stored.start(write.sql, owner, own, write.now)
-        started = stored.add(write.sql, owner, own, _encode(turn).decode()) if turn else write.now
+        started = stored.add(write.sql, owner, own, exact_json(turn).decode()) if turn else write.now
         if started is None:
             raise _no_such()
         return own, started

@@ -6,7 +6,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from domain.statements import Literal
-from domain.terms import FS, TYPE, XSD
+from domain.terms import FS, TYPE
 from domain.things import Kind
 from projections.clearance import UNSHARED_CLASSES
 from projections.views.filters import Filter
@@ -14,8 +14,6 @@ from projections.views.layout import Field, Layout, Table
 from vocab.model import Property
 from vocab.shapes import short_name
 from vocab.views import RESOURCE, ColumnType
-
-_WHOLE = {XSD + name for name in ("int", "long", "short", "gYear")}
 
 
 class Term(Struct, frozen=True, order=True):
@@ -91,7 +89,6 @@ class Outline:
         return View(view.name, view.title, item, classes, tuple(columns), joins, bool(table.typed))
 
     def _column(self, table: Table, field: Field, known: Property | None) -> Column:
-        datatype = (known and known.datatype) or ""
         allowed = (known and field.is_text and known.choices) or ()
         choices = [Term(each.text, each.text) for each in allowed if isinstance(each, Literal)]
         return Column(
@@ -103,7 +100,7 @@ class Outline:
             type=field.type,
             is_text=field.is_text,
             is_set=field.is_set,
-            is_whole=datatype in _WHOLE or datatype.lower().endswith("integer"),
+            is_whole=self._layout.is_whole(field),
             terms=tuple(sorted(self._terms(table, field) if field.is_term else choices)),
             is_countable=field.type is ColumnType.BOOLEAN or bool(field.is_term and field.column.rdf_type),
         )

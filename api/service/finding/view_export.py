@@ -5,14 +5,11 @@ from decimal import Decimal
 from enum import Enum
 from itertools import chain
 
-import msgspec
-
 from api.service.finding.views import Heading
 from projections.views.pages import Cell, Row
+from projections.views.values import exact_json
 from vocab import tables
 from vocab.tables import pipes
-
-_encode = msgspec.json.Encoder(decimal_format="number").encode
 
 
 class Format(Enum):
@@ -28,7 +25,7 @@ class Format(Enum):
 def written(format: Format, headings: list[Heading], rows: Iterable[Row]) -> Iterator[bytes]:
     """The first heading is that of the view's own things."""
     if format is Format.JSONL:
-        return (_encode({each.name: row.get(each.name, []) for each in headings}) + b"\n" for row in rows)
+        return (exact_json({each.name: row.get(each.name, []) for each in headings}) + b"\n" for row in rows)
     view = headings[0].name
     header = ["IRI", *(_title(view, each) for each in headings)]
     lines = ([row[view][0].value, *(_cell(row.get(each.name, [])) for each in headings)] for row in rows)

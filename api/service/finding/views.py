@@ -10,10 +10,11 @@ from api.service.repository import Visit
 from domain import access
 from domain.errors import Forbidden, Unavailable
 from projections.catalog.reader import Catalog
-from projections.views import breakdown, facets, pages
+from projections.views import facets, pages
 from projections.views.facets import Facet
+from projections.views.histograms import with_histograms
 from projections.views.layout import Layout, Table
-from projections.views.pages import Row, Selection
+from projections.views.pages import Page, Row, Selection
 from projections.views.snapshot import Snapshot
 from projections.waiting import Behind
 from vocab.views import ColumnType
@@ -31,13 +32,6 @@ class Heading(Struct, frozen=True, rename="camel"):
     title: str
     type: ColumnType
     display_index: int
-
-
-class Page(Struct, frozen=True):
-    table: Table
-    rows: list[Row]
-    has_next: bool
-    total: int | None
 
 
 def layout(visit: Visit) -> Layout:
@@ -72,14 +66,8 @@ async def page(visit: Visit, selection: Selection, paging: Paging, *, joined: bo
     limits = visit.repository.limits
 
     def work(snapshot: Snapshot) -> Page:
-        table = snapshot.layout.table(selection.view)
-        rows, more = pages.page(snapshot, selection, paging.offset, paging.size, limits.join_items * joined)
-        total = None
-        if counted and (more or (paging.offset and not rows) or table.view.max_display_count is not None):
-            total = pages.count(snapshot, selection)
-        elif counted:
-            total = paging.offset + len(rows)
-        return Page(table, rows, more, total)
+        join_items = limits.join_items * joined
+        return pages.page(snapshot, selection, paging.offset, paging.size, join_items, counted=counted)
 
     return await _read(visit, limits.page_milliseconds, work)
 
@@ -99,14 +87,8 @@ async def facets_of(
     def work(snapshot: Snapshot) -> list[Facet]:
         if selection is None:
             return facets.overview(snapshot)
-        own = snapshot.layout.table(selection.view).view.name
-        view = own if of is None else of
-        found = (
-            facets.counted(snapshot, selection)
-            if view == own
-            else breakdown.joined(snapshot, selection, view)
-        )
-        return breakdown.with_histograms(snapshot, selection, view, found) if histograms else found
+        found = facets.counted(snapshot, selection, of)
+        return with_histograms(snapshot, selection, of, found) if histograms else found
 
     return await _read(visit, visit.repository.limits.count_milliseconds, work)
 

@@ -2,21 +2,18 @@
 
 from collections.abc import Sequence
 
-import msgspec
-
 from api.web.frame import links
 from projections.views.filters import Filter
 from projections.views.layout import Layout
 from projections.views.pages import Sort
-
-_encode = msgspec.json.Encoder(decimal_format="number").encode
+from projections.views.values import exact_json
 
 
 def view_page(view: str, filters: Sequence[Filter] = (), sort: Sort | None = None) -> str:
     """The page that shows what `POST /api/views/` answers to these."""
     given = [each.as_given() for each in filters]
     order = sort and ("-" * sort.descending + sort.field)
-    return links.to("/metadata-views", view=view, filters=given and _encode(given).decode(), sort=order)
+    return links.to("/metadata-views", view=view, filters=given and exact_json(given).decode(), sort=order)
 
 
 def linking_to(layout: Layout, iri: str, types: set[str], predicate: str, sources: set[str]) -> str | None:

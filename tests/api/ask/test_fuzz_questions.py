@@ -12,6 +12,7 @@ from projections.clearance import Clearance
 from projections.search import text
 from projections.views.filters import matching
 from projections.views.snapshot import Snapshot
+from projections.views.values import exact_json
 from tests.api.ask import measure, repositories
 from tests.api.ask.test_reader import in_words, reading_of
 from tests.fuzzing import examples
@@ -45,7 +46,7 @@ def test_any_words_give_a_reading_that_can_be_run_and_kept_or_else_a_warning(mod
     assert reading.view or reading.search or reading.warnings
     assert len(set(text.words(reading.search or ""))) <= text.MOST_WORDS
     turn = Turn(questions[-1], reading)
-    assert conversations._decode(conversations._encode(turn)) == turn
+    assert conversations._decode(exact_json(turn)) == turn
     if reading.view:
         assert all(outline.views[reading.view].reaches(view_of(each.field)) for each in reading.filters)
         assert in_words(reading, model)

@@ -7,19 +7,18 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from fractions import Fraction
 
-import msgspec
 import openpyxl
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from projections.views.values import exact_json
 from tests.clients import ok
 from tests.fuzzing import examples
 from tests.servers import unique
 from vocab.tables import guards, pipes
 
 SIZE = 4
-_encode = msgspec.json.Encoder(decimal_format="number").encode
 
 VOLUMES = st.builds(
     lambda digits, power: Decimal(f"{digits}e{power}"),
@@ -57,7 +56,7 @@ def describe(admin, name, samples):
 
 
 def ask(client, route, **body):
-    return client.post(f"/api/views/{route}", content=_encode(body))
+    return client.post(f"/api/views/{route}", content=exact_json(body))
 
 
 def exactly(answer):
@@ -110,59 +109,17 @@ def test_ranges_orders_histograms_and_exports_hold_for_any_values(server, name, 
 
 _VIEWS = ["Sample", "Subject", "Resource"]
 _FIELDS = st.sampled_from(
-    [
-        *(
-            *_VIEWS,
-            "Sample_id",
-            "Sample_VOLUME",
-            "Sample_collectionDate",
-            "Sample_material",
-            "Sample_storage",
-        ),
-        *("Subject_consentsToReuse", "Resource_keywords", "Resource_dataKind", "Resource_dateCreated"),
-        *("Resource_collection", "location", "Assay_runDate", "Sample_", "_", "\0"),
-    ]
-)
+    [*_VIEWS, "Sample_id", "Sample_VOLUME", "Sample_collectionDate", "Sample_material", "Sample_storage",
+     "Subject_consentsToReuse", "Resource_keywords", "Resource_dataKind", "Resource_dateCreated",
+     "Resource_collection", "location", "Assay_runDate", "Sample_", "_", "\0"]
+)  # fmt: skip
 _VALUES = st.sampled_from(
-    [
-        *(
-            None,
-            True,
-            "t",
-            0,
-            -1,
-            10**400,
-            "1e-400",
-            "NaN",
-            "INF",
-            [],
-            {},
-            "",
-            " ",
-            "\0",
-            "%(p0)s",
-            "a" * 70_000,
-        ),
-        *map(Decimal, ("1e15999", "1e16000", "1e-15999", "0e-99999", "-0.0")),
-        *(
-            "0001-01-01",
-            "9999-12-31",
-            "0001-01-01T00:00:00+14:00",
-            "9999-12-31T24:00:00",
-            "2020-02-30",
-            "2020",
-        ),
-        *(
-            "https://example.org/fairkeep/terms/plasma",
-            "TREE",
-            "TREE/",
-            "TREE/%00",
-            "TREE/%ff",
-            "TREE/a/../b",
-        ),
-        "TREE/" + "é" * 500,
-    ]
-)
+    [None, True, "t", 0, -1, 10**400, "1e-400", "NaN", "INF", [], {}, "", " ", "\0", "%(p0)s", "a" * 70_000,
+     *map(Decimal, ("1e15999", "1e16000", "1e-15999", "0e-99999", "-0.0")),
+     "0001-01-01", "9999-12-31", "0001-01-01T00:00:00+14:00", "9999-12-31T24:00:00", "2020-02-30", "2020",
+     "https://example.org/fairkeep/terms/plasma",
+     "TREE", "TREE/", "TREE/%00", "TREE/%ff", "TREE/a/../b", "TREE/" + "é" * 500]
+)  # fmt: skip
 _CONDITIONS = st.one_of(
     st.fixed_dictionaries({"values": st.lists(_VALUES | TEXTS, max_size=3)}),
     st.dictionaries(st.sampled_from(["min", "max", "booleanValue"]), _VALUES, max_size=2),
@@ -181,7 +138,7 @@ def test_any_request_is_refused_or_gets_the_same_matches_from_every_route(
     server, name, view, filters, sort, of
 ):
     filters = [*filters, {"field": view, "prefix": name}]
-    body = _encode(
+    body = exact_json(
         {
             "view": view,
             "filters": filters,

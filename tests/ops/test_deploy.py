@@ -39,5 +39,5 @@ def test_they_wait_for_running_requests():
 
 
 def test_the_image_gets_every_package():
-    let_in = re.findall(r"^!(\w+)$", (DEPLOY / "Dockerfile.dockerignore").read_text(), re.M)
+    let_in = re.findall(r"^!([a-z]+)$", (DEPLOY / "Dockerfile.dockerignore").read_text(), re.M)
     assert set(let_in) == {path.parent.name for path in ROOT.glob("*/__init__.py")} - {"tests"}

@@ -44,6 +44,14 @@ def test_the_wheel_brings_the_example_model_and_the_migrations(new_server, insta
     ]
 
 
+def test_the_wheel_carries_its_licence_and_that_of_the_icons(installed):
+    (packages,) = installed.parents[1].glob("lib/*/site-packages")
+    (about,) = packages.glob("fairkeep-*.dist-info")
+    assert "License-Expression: Apache-2.0\n" in (about / "METADATA").read_text()
+    assert (about / "licenses/LICENSE").read_bytes() == (ROOT / "LICENSE").read_bytes()
+    assert "ISC License" in (packages / "api/web/frame/lucide-licence.txt").read_text()
+
+
 def test_files_and_metadata_survive_a_kill_and_a_rebuild(new_server, installed, tmp_path):
     program("rclone")
     server = new_server("--model", shared("models/curie"), "--workers", 2, command=installed).start()

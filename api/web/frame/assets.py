@@ -34,7 +34,8 @@ def _sprite() -> bytes:
             symbols.append(
                 f'<symbol id="{name}" viewBox="0 0 24 24">{drawing.replace("</svg>", "</symbol>")}'
             )
-    return f'<svg xmlns="http://www.w3.org/2000/svg">{"".join(symbols)}</svg>'.encode()
+    notice = Path(__file__).with_name("lucide-licence.txt").read_text("utf-8")
+    return f'<svg xmlns="http://www.w3.org/2000/svg"><!--\n{notice}-->{"".join(symbols)}</svg>'.encode()
 
 
 @cache

@@ -6,7 +6,7 @@ RUN apt-get update && apt-get install -y --no-install-recommends fuse3 rclone &&
 
 # Named one by one, so that a data folder in the checkout never gets into the image.
 WORKDIR /opt/fairkeep/source
-COPY pyproject.toml requirements.lock README.md ./
+COPY pyproject.toml requirements.lock README.md LICENSE ./
 COPY api api
 COPY domain domain
 COPY eventstore eventstore

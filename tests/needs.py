@@ -19,6 +19,11 @@ def program(name):
     return shutil.which(name) or _missing(f"{name} is not installed")
 
 
+def mounted(folder):
+    """The folder, if a small disk could be mounted on it."""
+    return folder if folder.is_mount() else _missing("mounting a small disk takes root")
+
+
 def _missing(reason):
     if os.environ.get("CI") == "true":
         pytest.fail(reason)

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.crashes import VICTIMS, small_disk, trial_in
+from tests.needs import mounted
 
 
 @pytest.fixture(scope="module")
@@ -17,6 +18,5 @@ def test_no_crash_loses_an_acknowledged_write_or_leaves_half_of_one(trial, victi
 
 
 def test_a_full_disk_loses_nothing_and_the_server_goes_on_once_there_is_room(trial):
-    if not trial.server.folder.is_mount():
-        pytest.skip("mounting a small disk takes root")
+    mounted(trial.server.folder)
     trial.fill_disk()

@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import os
 import re
 import zlib
 from collections.abc import Callable, Iterator
@@ -23,6 +22,7 @@ _COMMITTED, _ABORTED = "# Committed", "# Aborted"
 #: Requests are stamped before they queue, and clocks get set, so times may fall by a little.
 _SLACK_MILLISECONDS = 600_000
 _USE_A_DUMP = "Import a dump of the database instead, with --dump."
+_LONGEST_LINE = 1 << 26
 _UNDECODED = re.compile("[\udc80-\udcff]")
 #: UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -35,7 +35,7 @@ _MARKS = {
 
 def read_dump(path: Path, report: Report, progress: Progress) -> Replay:
     replay, size = Replay(report), path.stat().st_size
-    for number, line in enumerate(_lines(path, lambda done: progress(done, size)), 1):
+    for number, line in enumerate(_lines(path, lambda done: progress(done, size), unpack=True), 1):
         try:
             if line.lstrip(" \t")[:1] not in ("", "#"):
                 replay.triple(line)
@@ -65,17 +65,28 @@ def _records(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise CannotRun(f"{folder} is not a folder. --log names the one that holds volume-1.")
     found: dict[int, Path] = {}
-    for chapter in folder.glob("volume-*/chapter-*/"):
-        for name in os.listdir(chapter):  # noqa: PTH208 - unlike a glob, it fails on what it cannot read
-            if (record := _RECORD.fullmatch(name)) and (
-                twin := found.setdefault(int(record[1]), chapter / name)
-            ) != chapter / name:
-                raise CannotRun(f"The log has {name} twice: in {twin.parent} and in {chapter}.")
+    others: dict[int, Path] = {}
+    chapters = [each for volume in _within(folder, "volume-") for each in _within(volume, "chapter-")]
+    for path in (each for chapter in chapters for each in _within(chapter, "tx-")):
+        if not (record := _RECORD.match(path.name)):
+            continue
+        if record[0] != path.name:
+            others[int(record[1])] = path
+        elif (twin := found.setdefault(int(record[1]), path)) != path:
+            raise CannotRun(f"The log has {path.name} twice: in {twin.parent} and in {path.parent}.")
+    # Nothing else would show that the last records are missing.
+    if renamed := others.keys() - found.keys():
+        raise CannotRun(f"{printable(str(others[min(renamed)]))} must be named tx-{min(renamed)} to be read.")
     if not found:
         raise CannotRun(f"{folder} holds no volume-1/chapter-1/tx-1. Is it the transaction log?")
     if missing := next((number for number in range(1, len(found) + 1) if number not in found), None):
         raise CannotRun(f"The log in {folder} has a gap: tx-{missing} is missing. {_USE_A_DUMP}")
     return [found[number] for number in sorted(found)]
+
+
+def _within(folder: Path, start: str) -> list[Path]:
+    """Unlike a glob, it fails on a folder that it cannot read, and on an archive in a folder's place."""
+    return [each for each in folder.iterdir() if each.name.startswith(start)]
 
 
 def _apply(path: Path, replay: Replay, report: Report) -> list[int]:
@@ -116,14 +127,15 @@ def _unreadable(path: Path, number: int, line: str, error: Unreadable, advice: s
     return CannotRun(f"{path}, line {number}: {error}: `{printable(line[:200])}`. {advice}")
 
 
-def _lines(path: Path, progress: Callable[[int], None] = lambda done: None) -> Iterator[str]:
+def _lines(
+    path: Path, progress: Callable[[int], None] = lambda done: None, *, unpack: bool = False
+) -> Iterator[str]:
     """Only a line feed ends a line: literals hold the other separators as they are."""
     done = 0
     try:
         with path.open("rb") as file:
-            stream = (
-                io.BufferedReader(gzip.GzipFile(fileobj=file)) if file.peek()[:2] == b"\x1f\x8b" else file
-            )
+            packed = unpack and file.peek()[:2] == b"\x1f\x8b"
+            stream = io.BufferedReader(gzip.GzipFile(fileobj=file)) if packed else file
             start = stream.peek()[:4]
             encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), "utf-8-sig")
             if encoding == "utf-8-sig" and b"\0" in start[:2]:
@@ -131,7 +143,10 @@ def _lines(path: Path, progress: Callable[[int], None] = lambda done: None) -> I
             errors = "surrogateescape" if encoding == "utf-8-sig" else "strict"
             with io.TextIOWrapper(stream, encoding, errors, newline="\n") as text:
                 while block := text.read(1 << 20):
-                    block += text.readline()
+                    block += (rest := text.readline(_LONGEST_LINE))
+                    if len(rest) == _LONGEST_LINE:
+                        number = done + block.count("\n", 0, -1) + 1
+                        raise CannotRun(f"{path}, line {number}: it has over {_LONGEST_LINE:,} characters.")
                     if not block.isascii() and (bad := _UNDECODED.search(block)):
                         number = done + block.count("\n", 0, bad.start()) + 1
                         raise CannotRun(f"{path}, line {number}: this is not UTF-8.")

@@ -1,6 +1,7 @@
 """Made-up Fairspace installations. The one in made_up/ was written by Jena; these add to it by hand."""
 
 import hashlib
+import io
 import re
 import shutil
 from pathlib import Path
@@ -8,6 +9,7 @@ from uuid import uuid4
 
 from domain.terms import FS, RDF, RDFS, XSD
 from ops.commands.take_over import Order
+from ops.importing.report import Report
 from tests.clients import EX
 
 MADE_UP = Path(__file__).with_name("made_up")
@@ -22,6 +24,11 @@ def expanded(text):
     """Prefixed names become IRIs, and `</a>` is in the tree."""
     text = re.sub(r"\b(fs|rdfs?|xsd|ex|i):([\w-]+)", lambda name: f"<{_PREFIXES[name[1]]}{name[2]}>", text)
     return text.replace("</", f"<{TREE}")
+
+
+def read(reader, path, output=None):
+    graph = reader(path, Report(output or io.StringIO()), lambda done, total: None).graph
+    return {subject: list(said) for subject, said in graph.items() if said}
 
 
 class Legacy:

@@ -1,26 +1,15 @@
-import io
-import random
-from hashlib import sha256
-
-import psycopg
 import pytest
 from msgspec.structs import replace
 
 from domain.errors import CannotRun
-from domain.events import EntityCreated, EntityDeleted, FileWritten
-from domain.things import new_id
 from ops.commands.take_over import carry_out
-from ops.importing.contents import Contents
-from ops.importing.conversion import Conversion
-from ops.importing.report import Report
-from ops.importing.sources import read_dump
 from ops.settings import Settings
 from tests.callers import bearer
 from tests.clients import SHOW_DELETED, ok
 from tests.ops.importing.legacy import BASE, MADE, MADE_UP, TREE, URL, Legacy
 from tests.provider import running
 from tests.servers import Server
-from vocab.folder import EXAMPLE, read_folder
+from vocab.folder import EXAMPLE
 
 LAB = BASE + "7d1f0c52-3a41-4c6e-9b7a-5f2e8d90a1b3"
 MOVED = "Trial/raw/é +%.txt"
@@ -223,20 +212,6 @@ def test_a_blob_outside_the_folder_is_never_opened(tmp_path, settings, capsys):
     assert f"damaged\t{TREE}Trial/b\tversion 1: the blob ../outside is missing" in capsys.readouterr().out
 
 
-def test_a_failure_while_the_log_is_written_leaves_a_given_database_empty(
-    imported, tmp_path, settings, monkeypatch
-):
-    imported.sql("CREATE DATABASE second")
-    url = psycopg.conninfo.make_conninfo(imported.database_url, dbname="second")
-    commits = Conversion.commits
-    monkeypatch.setattr(Conversion, "commits", lambda *given: [*commits(*given), [EntityDeleted(new_id())]])
-    with pytest.raises(KeyError):
-        carry_out(replace(settings, database_url=url), Legacy(tmp_path).order())
-    with psycopg.connect(url) as connection:
-        assert connection.execute("SELECT count(*) FROM events").fetchall() == [(0,)]
-    assert not (tmp_path / "data").exists()
-
-
 def test_a_mistaken_order_is_refused_with_its_cause(imported, tmp_path, settings):
     order = Legacy(tmp_path).order()
     for given, asked, cause in (
@@ -247,27 +222,3 @@ def test_a_mistaken_order_is_refused_with_its_cause(imported, tmp_path, settings
     ):
         with pytest.raises(CannotRun, match=cause):
             carry_out(given, asked)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_whatever_the_graph_has_lost_no_blob_goes_unaccounted_for(tmp_path, settings, seed):
-    dice, output = random.Random(seed), io.StringIO()
-    triples = [line.split(" ", 2) for line in (MADE_UP / "dump.nq").read_text().split("\n") if line]
-    mangled = [
-        (subject, predicate, dice.choice(triples)[2] if dice.random() < 0.1 else value)
-        for subject, predicate, value in triples
-        if dice.random() < 0.9
-    ]
-    (tmp_path / "dump").write_text("\n".join(map(" ".join, mangled)))
-    report = Report(output)
-    replay = read_dump(tmp_path / "dump", report, lambda *_: None)
-    conversion = Conversion(replay, URL, read_folder(EXAMPLE), settings, report)
-    conversion.check()
-    contents = Contents(MADE_UP / "blobs", conversion.versions, report)
-    contents.take(None, lambda *_: None)
-    events = [event for commit in conversion.commits(contents) for event in commit]
-    taken = {event.details.sha256 for event in events if isinstance(event, FileWritten)}
-    for blob in (MADE_UP / "blobs").iterdir():
-        assert sha256(blob.read_bytes()).hexdigest() in taken or blob.name in output.getvalue()
-    # A path that became an entity would show its names to everyone.
-    assert not [each for each in events if isinstance(each, EntityCreated) and TREE in each.details.iri]

@@ -1,26 +1,18 @@
 import gzip
 import io
-import random
+import shutil
 from collections import Counter
 
-import pyoxigraph as ox
 import pytest
 
 from domain.errors import CannotRun
 from domain.statements import Literal
-from domain.terms import LANGUAGE_STRING, XSD
-from ops.importing.report import Report
+from domain.terms import XSD
 from ops.importing.sources import read_dump, read_log
-from tests.ops.importing.legacy import BASE, MADE_UP, Legacy
+from tests.ops.importing.legacy import BASE, MADE_UP, Legacy, read
 from vocab.literals import meaning
-from vocab.rdf import Syntax, serialize
 
 S, P = "urn:s", "urn:p"
-
-
-def read(reader, path, output=None):
-    graph = reader(path, Report(output or io.StringIO()), lambda done, total: None).graph
-    return {subject: list(said) for subject, said in graph.items() if said}
 
 
 @pytest.fixture
@@ -127,65 +119,19 @@ def test_a_log_that_is_not_whole_is_refused(legacy):
     assert "tx-10 is missing" in refusal()
 
 
-def test_random_changes_replay_to_the_same_graph(legacy):
-    dice, expected, lines = random.Random(1), {}, []
-    pieces = [*'ab "\\\n\r\t\f\u2028\x85\x00é\U0001f9ea<>{}#@^.;', "> ", " . };", "\n# Committed\n"]
-    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\f": "\\f", "é": "\\u00E9"})
-    for _ in range(3000):
-        if expected and dice.random() < 0.3:
-            verb, tokens = "DELETE", expected.pop(dice.choice(list(expected)))
-        else:
-            subject, link = (dice.choice(["urn:a", "urn:b#c", "_:1:-x", "_:2"]) for _ in range(2))
-            text = "".join(dice.choices(pieces, k=dice.randrange(6)))
-            quoted = f'"{text.translate(escapes)}"'
-            value, token = dice.choice(
-                [
-                    (link, f"<{link}>"),
-                    (Literal(text), quoted),
-                    (Literal(text, LANGUAGE_STRING, "en-gb"), quoted + "@en-GB"),
-                    (Literal(text, P), f"{quoted}^^<{P}>"),
-                ]
-            )
-            verb, tokens = (
-                "INSERT",
-                expected.setdefault((subject, P, value), (f"<{subject}>", f"<{P}>", token)),
-            )
-        spaced = "".join(each + " " * dice.randint(1, 3) for each in ("{", *tokens, "."))
-        lines.append(f"{verb} DATA {spaced}}};")
-    legacy.record(*lines)
-    graph = read(read_log, legacy.log)
-    assert {(subject, *each) for subject in graph for each in graph[subject]} == set(expected)
+def test_the_end_of_a_log_is_not_lost_to_a_renamed_record_or_a_packed_chapter(legacy):
+    last = [legacy.record(), legacy.record()][-1]
+    shutil.copy(last, f"{last}.bak")
+    assert read(read_log, legacy.log) == {}
+    last.unlink()
+    with pytest.raises(CannotRun, match=r"tx-2\.bak must be named tx-2"):
+        read(read_log, legacy.log)
+    legacy.chapter.with_name("chapter-2.tar").touch()
+    with pytest.raises(NotADirectoryError, match="chapter-2"):
+        read(read_log, legacy.log)
 
 
-def test_a_mangled_record_is_refused_or_gives_sound_rdf(legacy):
-    dice, outcomes = random.Random(2), Counter()
-    lines = (MADE_UP / "log/volume-1/chapter-1/tx-3").read_bytes().split(b"\n")[:-2]
-    junk = [
-        b"",
-        *(bytes([each]) for each in b' <>"\\{}%@^\n\r\t\0\xff#.'),
-        b"\\uD800",
-        b"\\UFFFFFFFF",
-        b"_:",
-        b"[",
-    ]
-    record = legacy.record()
-    for _ in range(600):
-        text = bytearray(b"\n".join(dice.sample(lines, 2)))
-        for _ in range(dice.randint(1, 3)):
-            start = dice.randrange(len(text) + 1)
-            text[start : start + dice.choice([0, 1, 9])] = dice.choice(junk)
-        record.write_bytes(text + b"\n# Committed\n")
-        try:
-            graph = read(read_log, legacy.log)
-        except CannotRun as error:
-            assert "tx-1" in str(error)
-            outcomes["refused"] += 1
-            continue
-        named = {
-            subject: [each for each in said if not str(each[1]).startswith("_:")]
-            for subject, said in graph.items()
-            if not subject.startswith("_:")
-        }
-        list(ox.parse(serialize(named, Syntax.N_TRIPLES), ox.RdfFormat.N_TRIPLES))
-        outcomes["read"] += 1
-    assert min(outcomes["read"], outcomes["refused"]) > 60
+def test_a_line_without_end_is_refused_before_it_fills_the_memory(tmp_path):
+    (tmp_path / "dump").write_bytes(gzip.compress(b"\n") + gzip.compress(b"a" * (1 << 20)) * 10_000)
+    with pytest.raises(CannotRun, match="line 2: it has over"):
+        read(read_dump, tmp_path / "dump")

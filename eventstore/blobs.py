@@ -6,13 +6,13 @@ import os
 import re
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from domain.errors import NoSpace
+from domain.errors import Conflict, NoSpace
 from domain.things import Content, Id
 
 BLOCK = 1 << 20
@@ -22,6 +22,10 @@ UPLOADS = "uploads"
 KEY = re.compile("[0-9a-f]{32}")
 
 helpers = ThreadPoolExecutor(8, "blobs")
+
+
+def new_key(shard: str) -> str:
+    return shard + secrets.token_hex(15)
 
 
 def blocks_of(file: BinaryIO) -> Iterator[bytes]:
@@ -66,6 +70,23 @@ class Digests:
         self.sha256 = hashlib.sha256()
         self.md5 = hashlib.md5(usedforsecurity=False)
 
+    def update(self, chunks: Sequence[bytes], meanwhile: Callable[[], None] = lambda: None) -> None:
+        size = sum(map(len, chunks))
+        # MD5 is the slowest step, and hashlib lets go of the interpreter.
+        hashing = helpers.submit(self._md5, chunks) if size >= BLOCK else None
+        for chunk in chunks:
+            self.sha256.update(chunk)
+        self.size += size
+        meanwhile()
+        if hashing:
+            hashing.result()
+        else:
+            self._md5(chunks)
+
+    def _md5(self, chunks: Sequence[bytes]) -> None:
+        for chunk in chunks:
+            self.md5.update(chunk)
+
     def content(self, key: str) -> Content:
         return Content(self.size, self.sha256.hexdigest(), self.md5.hexdigest(), key if self.size else None)
 
@@ -109,23 +130,8 @@ class BlobWriter(ABC):
         self._digests = Digests()
 
     def write(self, chunks: Sequence[bytes]) -> None:
-        size = sum(map(len, chunks))
-        if not size:
-            return
-        # MD5 is the slowest step, and hashlib lets go of the interpreter.
-        hashing = helpers.submit(self._md5, chunks) if size >= BLOCK else None
-        for chunk in chunks:
-            self._digests.sha256.update(chunk)
-        self._digests.size += size
-        self._store(chunks)
-        if hashing:
-            hashing.result()
-        else:
-            self._md5(chunks)
-
-    def _md5(self, chunks: Sequence[bytes]) -> None:
-        for chunk in chunks:
-            self._digests.md5.update(chunk)
+        if any(chunks):
+            self._digests.update(chunks, lambda: self._store(chunks))
 
     def finish(self) -> Content:
         """It is durable only after `Blobs.make_durable`."""
@@ -141,6 +147,11 @@ class BlobWriter(ABC):
     @abstractmethod
     def close(self) -> None:
         """Does not wait for the network."""
+
+
+class BytesLost(Conflict):
+    def __init__(self) -> None:
+        super().__init__("Some of this upload is no longer in the file storage. Begin it anew.")
 
 
 class Part(ABC):
@@ -192,7 +203,7 @@ class Blobs(ABC):
         """What was begun by then and never became a blob."""
 
     def create(self, shard: str) -> BlobWriter:
-        return self._writer(shard + secrets.token_hex(15))
+        return self._writer(new_key(shard))
 
     @abstractmethod
     def _writer(self, key: str) -> BlobWriter: ...
@@ -215,7 +226,8 @@ class Blobs(ABC):
         """Another store's blob. If `blocks` raises, this one does not hold it. Durable after `settle`."""
 
     @abstractmethod
-    def settle(self, keys: Iterable[str]) -> None: ...
+    def settle(self, keys: Iterable[str]) -> None:
+        """Makes it durable that these were received or deleted."""
 
     @abstractmethod
     def open(self, content: Content, span: range | None = None) -> BinaryIO:

@@ -12,7 +12,7 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg.types.string import TextLoader
 from psycopg_pool import ConnectionPool
 
-from domain.errors import NoSpace, Refusal, TooLarge, Unavailable
+from domain.errors import Invalid, NoSpace, Refusal, TooLarge, Unavailable
 
 Connection = psycopg.Connection[Any]
 Parameters = Mapping[str, Any] | None
@@ -25,6 +25,16 @@ _SESSION = """
     SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off';
     SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 4;
     SET tcp_user_timeout = 30000
+"""
+#: Whatever the database's or the role's defaults are. A writer must see what was committed while it waited
+#: for the log's lock, psycopg reads only ISO times, and a timeout would end a rebuild or a backup's locks.
+_DEFAULTS = """
+    SET default_transaction_isolation = 'read committed'; SET datestyle = 'ISO'; SET client_encoding = 'UTF8';
+    SET standard_conforming_strings = on;
+    SELECT set_config(name, '0', false) FROM unnest(ARRAY[
+        'statement_timeout', 'lock_timeout', 'transaction_timeout',
+        'idle_session_timeout', 'idle_in_transaction_session_timeout'
+    ]) name WHERE current_setting(name, true) <> '0'
 """
 #: A machine that loses power or its network closes no connection. Without these, here and in the session,
 #: Postgres would keep its locks for two hours, and we would wait as long for a Postgres that is gone.
@@ -94,9 +104,7 @@ class Database:
 
     def __init__(self, url: str, connections: int = 12) -> None:
         self.url = url
-        self._link = make_conninfo(
-            url, **{name: _LINK[name] for name in _LINK.keys() - conninfo_to_dict(url)}
-        )
+        self._link = _link(url)
         self._pool = ConnectionPool(
             self._link,
             min_size=1,
@@ -123,6 +131,10 @@ class Database:
                 connection = self._pool.getconn()
             try:
                 yield Session(connection)
+            except psycopg.errors.ReadOnlySqlTransaction:
+                # This server has become a standby. A new connection may find the primary.
+                connection.close()
+                raise
             finally:
                 self._pool.putconn(connection)
 
@@ -155,9 +167,21 @@ class Database:
             session.execute(statement, parameters)
 
 
+def _link(url: str) -> str:
+    return make_conninfo(url, **{name: _LINK[name] for name in _LINK.keys() - conninfo_to_dict(url)})
+
+
+def connect(url: str) -> Connection:
+    """For migrations, which need none of the planner's settings and translate errors themselves."""
+    connection = psycopg.connect(_link(url))
+    connection.execute(_DEFAULTS, prepare=False)
+    connection.commit()
+    return connection
+
+
 def _configure(connection: Connection) -> None:
     connection.adapters.register_loader("uuid", TextLoader)
-    connection.execute(_SESSION, prepare=False)
+    connection.execute(f"{_DEFAULTS}; {_SESSION}", prepare=False)
 
 
 def _hung_up(connection: Connection) -> bool:
@@ -171,13 +195,20 @@ def _hung_up(connection: Connection) -> bool:
 def _translated() -> Iterator[None]:
     try:
         yield
-    except psycopg.OperationalError as error:
-        raise refusal_for(error) from error
+    except psycopg.Error as error:
+        if refusal := refusal_for(error):
+            raise refusal from error
+        raise
 
 
-def refusal_for(error: psycopg.OperationalError) -> Refusal:
+def refusal_for(error: Exception) -> Refusal | None:
+    """None for what only a fault of ours explains."""
     if isinstance(error, psycopg.errors.DiskFull):
         return NoSpace("The database's disk is full.")
+    if isinstance(error, psycopg.DataError) and "NUL" in str(error) and not error.sqlstate:
+        return Invalid("The request holds a NUL character where none can be stored.")
+    if not isinstance(error, psycopg.OperationalError | psycopg.errors.ReadOnlySqlTransaction):
+        return None
     # Class 54 is Postgres's own limits: one request's doing, which would fail again.
     if (error.sqlstate or "").startswith("54"):
         return TooLarge("The request holds more than the database can take at once.")

@@ -20,11 +20,13 @@ from eventstore.blobs import (
     UPLOADS,
     Blobs,
     BlobWriter,
+    BytesLost,
     Digests,
     Part,
     Place,
     blocks_of,
     helpers,
+    new_key,
     sha256_of,
     space_checked,
     sync,
@@ -59,7 +61,7 @@ class Folder(Place):
     def size(self, name: str) -> int | None:
         try:
             return (self.path / name).stat().st_size
-        except FileNotFoundError:
+        except (FileNotFoundError, NotADirectoryError):
             return None
 
     def names(self, folder: str = "") -> list[str]:
@@ -126,8 +128,14 @@ class _Part(Part):
 
     def resume(self, offset: int, mark: str) -> None:
         """Bytes past the recorded offset may not have survived a crash."""
+        self._require(offset)
         self._file.truncate(offset)
         self._file.seek(offset)
+
+    def _require(self, size: int) -> None:
+        """A disk that was put back to an earlier state has fewer, and truncating would add zeros."""
+        if os.fstat(self._file.fileno()).st_size < size:
+            raise BytesLost
 
     def write(self, chunks: Sequence[bytes]) -> None:
         with space_checked():
@@ -140,6 +148,7 @@ class _Part(Part):
         return self._file.tell(), ""
 
     def blocks(self, length: int, mark: str) -> Iterator[bytes]:
+        self._require(length)
         self._file.seek(0)
         return blocks_of(self._file)
 
@@ -205,12 +214,9 @@ class DiskBlobs(Blobs):
 
     def adopt(self, part: Part, length: int, mark: str, shard: str) -> Content:
         assert isinstance(part, _Part)
-        digests, key = Digests(), shard + secrets.token_hex(15)
+        digests, key = Digests(), new_key(shard)
         for block in part.blocks(length, mark):
-            hashing = helpers.submit(digests.md5.update, block)
-            digests.sha256.update(block)
-            digests.size += len(block)
-            hashing.result()
+            digests.update([block])
         if digests.size:
             with space_checked():
                 self.path(key).hardlink_to(part.path)

@@ -7,9 +7,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any, Generic, TypeVar
 
-import psycopg
-
-from domain.errors import Refusal, TooLarge
+from domain.errors import NoSpace, Refusal, Unavailable
 from domain.events import Commit
 from domain.things import Id, Stamp
 from eventstore import log
@@ -117,13 +115,11 @@ class Writer:
             write, writes = group[-1], session.writes
             try:
                 write.result, write.error = write.work(transaction), None
-            except psycopg.OperationalError as error:
-                write.error = refusal_for(error)
-                if isinstance(write.error, TooLarge):
-                    raise _Broken from error
-                raise
             except Exception as error:
-                write.error = error
+                # When the database fails, it does so for the whole group.
+                if isinstance(refusal := refusal_for(error), NoSpace | Unavailable):
+                    raise
+                write.error = refusal or error
                 if session.writes != writes or not isinstance(error, Refusal):
                     raise _Broken from error
             if not self._waiting or time.monotonic() > deadline:

@@ -115,6 +115,9 @@ def _add_history_commands(commands: Any) -> None:
     restore = _command(commands, "restore", "make a new repository from a backup", _WITH_BLOBS)
     restore.add_argument("backup", help="a folder or s3://BUCKET/PREFIX")
     restore.add_argument("--until", metavar="WHEN", help="a position or an ISO time; the end if unset")
+    restore.add_argument(
+        "--accept-damage", action="store_true", help="go on if content is missing or damaged"
+    )
 
     erase = _command(commands, "erase", "remove a thing's details for good", _WITH_BLOBS)
     erase.add_argument(
@@ -194,7 +197,7 @@ def _run(given: argparse.Namespace, chosen: Settings) -> None:
         case "restore", _:
             from ops.commands import restore
 
-            restore.restore(chosen, given.backup, given.until)
+            restore.restore(chosen, given.backup, given.until, given.accept_damage)
         case "erase", _:
             from ops.commands import erase
 

@@ -4,16 +4,17 @@ import shutil
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
-from domain.errors import CannotRun, Unavailable
+from domain.errors import CannotRun, Refusal, Unavailable
 from eventstore import log
 from eventstore.blobs import sync
 from eventstore.database import Database
 from eventstore.disk import Folder
-from eventstore.outside import pairing
+from eventstore.outside import filling, pairing
 from ops import stores
 from ops.data_folder import DataFolder
-from ops.postgres import schema
+from ops.postgres import opening, schema
 from ops.settings import Settings
+from projections.catalog import rebuild
 
 
 def require_empty(settings: Settings, work: str) -> None:
@@ -29,32 +30,60 @@ def require_empty(settings: Settings, work: str) -> None:
 
 @contextmanager
 def unfinished(settings: Settings, work: str) -> Iterator[None]:
-    """A failure leaves the folders empty. A crash leaves the mark, for which a server refuses them."""
+    """Until `finish`, a failure leaves all empty, and a crash leaves marks for which a server refuses it."""
     # Reading the source takes long, and what has come into the folders meanwhile is not ours to delete.
     require_empty(settings, work)
     data, blobs = DataFolder(settings.data), stores.blobs(settings)
-    places = (blobs.place, Folder(data.path))
+    places = [Folder(data.path), blobs.place]
     made = [place.path for place in places if isinstance(place, Folder) and not place.path.exists()]
     data.create()
     data.restoring.touch(exist_ok=False)
     sync(data.path)
+    marked = False
     try:
+        if settings.database_url:
+            with closing(Database(settings.database_url, 1)) as database, database.transaction() as session:
+                filling.mark(session)
+            marked = True
         blobs.prepare()
         yield
     except BaseException:
         if data.restoring.exists():
-            for place in places:
+            # If the database is another's after all, so may be what is in a shared store.
+            if settings.database_url and not (marked and _undone(settings.database_url)):
+                places, made = places[:1], [path for path in made if path == data.path]
+            for place in reversed(places):
                 with suppress(Unavailable):
                     place.empty()
             for path in made:
                 shutil.rmtree(path, ignore_errors=True)
-            if settings.database_url:
-                with suppress(Unavailable), closing(Database(settings.database_url, 1)) as database:
-                    if not log.end(database):
-                        pairing.forget(database)
         raise
 
 
-def finish(data: DataFolder) -> None:
+def _undone(url: str) -> bool:
+    with suppress(Refusal), closing(Database(url, 1)) as database:
+        with database.transaction() as session:
+            ours = filling.undo(session)
+        if ours:
+            rebuild.rebuild(database, lambda done, total: None)
+        filling.unmark(database)
+        return ours
+    return False
+
+
+@contextmanager
+def opened(settings: Settings) -> Iterator[Database]:
+    """Paired with the blob store, and with an empty log."""
+    with opening.url(settings) as url:
+        if not settings.database_url:
+            schema.migrate(url)
+        with closing(Database(url, 4)) as database:
+            pairing.claim(database, stores.blobs(settings))
+            yield database
+
+
+def finish(settings: Settings, database: Database) -> None:
+    data = DataFolder(settings.data)
     data.restoring.unlink()
     sync(data.path)
+    filling.unmark(database)

@@ -1,8 +1,5 @@
 """From settings to the parts that work together."""
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
@@ -12,7 +9,6 @@ from domain.things import ROOT
 from eventstore.database import Database
 from ops import stores
 from ops.data_folder import DataFolder
-from ops.postgres.embedded import EmbeddedPostgres
 from ops.settings import Settings
 from projections.follower import Follower, Projection
 from projections.graph.queries import GraphQueries
@@ -67,24 +63,3 @@ def followers(settings: Settings, database: Database) -> dict[str, Follower[Any]
     projections: list[Projection[Any]] = [Views(database), graph, Search(data.search, database)]
     precedence = Precedence()
     return {each.name: Follower(each, database, data.machine, precedence) for each in projections}
-
-
-@contextmanager
-def database_url(settings: Settings) -> Iterator[str]:
-    """For a command: the given database, the running server's, or else one that runs for the command."""
-    if settings.database_url:
-        yield settings.database_url
-        return
-    data = DataFolder(settings.data)
-    postgres = EmbeddedPostgres(data.postgres)
-    while (lock := data.try_lock("postgres")) is None:
-        if data.is_served() and postgres.answers():
-            yield postgres.url
-            return
-        time.sleep(0.1)
-    with lock:
-        try:
-            postgres.start()
-            yield postgres.url
-        finally:
-            postgres.stop()

@@ -44,7 +44,3 @@ def claim(database: Database, blobs: Blobs, *, alone: bool = True) -> None:
                 "copy. Name the store in the same way on every machine, or stop them all to move it."
             )
         session.execute("UPDATE blob_store SET address = %(address)s, marked = true", here)
-
-
-def forget(sql: Sql) -> None:
-    sql.execute("DELETE FROM blob_store")

@@ -32,3 +32,5 @@ def delete_now(session: Session, blobs: Blobs) -> None:
     with session.connection.transaction():
         while keys := [key for (key,) in session.rows(query)]:
             blobs.delete(keys)
+            # Or a power cut could bring back content that is on no list any more.
+            blobs.settle(keys)

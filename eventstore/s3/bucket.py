@@ -59,6 +59,8 @@ def _cause(error: Exception) -> str:
     text = str(error)
     if code := re.search(r"<Code>(\w{1,60})</Code>", text):
         return f"it answered {code[1]}"
+    if "redirect without LOCATION" in text:
+        return "it is in another region, or at another endpoint"
     if status := re.search(r"status code: (\d{3})", text):
         return f"it answered with status {status[1]}"
     return "its certificate is not trusted" if "certificate" in text.lower() else "it did not answer"
@@ -78,14 +80,15 @@ class Bucket(Place):
 
     @cached_property
     def _store(self) -> S3Store:
-        return self._connect(seconds=30, retries=3)
+        return self._connect(seconds=30, retries=3, retry_seconds=30)
 
     @cached_property
     def _patient(self) -> S3Store:
         """For the parts of a large file, whose loss costs all that came before."""
-        return self._connect(seconds=300, retries=12)
+        return self._connect(seconds=300, retries=12, retry_seconds=420)
 
-    def _connect(self, seconds: int, retries: int) -> S3Store:
+    def _connect(self, seconds: int, retries: int, retry_seconds: int) -> S3Store:
+        """`retry_seconds` count from the first try, and a retry is not signed anew: S3 allows 15 minutes."""
         service = self.service
         # obstore reads AWS_ variables for all that is not given, and prefers the second of these endpoints.
         config: S3Config = {
@@ -109,7 +112,7 @@ class Bucket(Place):
             client_options=client,
             retry_config={
                 "max_retries": retries,
-                "retry_timeout": timedelta(seconds=min(seconds, 120)),
+                "retry_timeout": timedelta(seconds=retry_seconds),
                 "backoff": {"max_backoff": timedelta(seconds=3)},
             },
             credential_provider=service.keys.credential if service.keys else None,

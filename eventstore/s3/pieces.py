@@ -9,9 +9,8 @@ import secrets
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from domain.errors import Conflict
 from domain.things import Id
-from eventstore.blobs import UPLOADS, Part
+from eventstore.blobs import UPLOADS, BytesLost, Part
 from eventstore.s3.bucket import PART, Bucket
 
 
@@ -53,7 +52,7 @@ class Pieces(Part):
             chain += written[mark]
             mark = continues.pop(mark)
         if sum(size for _, size, _ in chain) != length:
-            raise Conflict("Some of this upload is no longer in the file storage. Begin it anew.")
+            raise BytesLost
         for _, size, name in sorted(chain):
             yield from self._bucket.stream(name, 0, size)
 

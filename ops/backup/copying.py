@@ -3,26 +3,40 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import BinaryIO
 
+from domain.errors import Unavailable
 from domain.things import Content
 from eventstore.blobs import Blobs, blocks_of
 
 #: Most of a small file's time goes to its sync or its round trip, and several take no longer than one.
 _THREADS = 8
+MISSING = "is missing"
 
 
-class _Mismatch(Exception):
-    pass
+class _Fault(Exception):
+    """What is wrong with a blob in the source. A failure to write is none."""
 
 
-def _checked(file: BinaryIO, sha256: str) -> Iterator[bytes]:
+def _checked(source: Blobs, key: str, content: Content) -> Iterator[bytes]:
     digest = hashlib.sha256()
-    for block in blocks_of(file):
-        digest.update(block)
-        yield block
-    if digest.hexdigest() != sha256:
-        raise _Mismatch
+    try:
+        # First, so that no endless file fills the disk. And a bucket takes reading past the end amiss.
+        if source.size(key) not in (None, content.size):
+            raise _Fault("does not match its checksum")
+        with source.open(content) as file:
+            for block in blocks_of(file):
+                digest.update(block)
+                yield block
+    except FileNotFoundError:
+        raise _Fault(MISSING) from None
+    except OSError as error:
+        raise _Fault(f"cannot be read ({error.strerror})") from None
+    except Unavailable:
+        # This raises in turn if the whole bucket is down.
+        source.prepare()
+        raise _Fault("cannot be read (the bucket does not hand it out)") from None
+    if digest.hexdigest() != content.sha256:
+        raise _Fault("does not match its checksum")
 
 
 def copy(
@@ -34,18 +48,10 @@ def copy(
         content = wanted[key]
         if target.holds(key, content.size) and not (recheck and target.fault(key, content.sha256)):
             return 0
-        # A bucket refuses to read past the end of a blob that was cut short, as if it were down.
-        if source.remote and source.size(key) not in (None, content.size):
-            return "does not match its checksum"
         try:
-            reading = source.open(content)
-        except FileNotFoundError:
-            return "is missing"
-        try:
-            with reading:
-                target.receive(key, _checked(reading, content.sha256))
-        except _Mismatch:
-            return "does not match its checksum"
+            target.receive(key, _checked(source, key, content))
+        except _Fault as fault:
+            return str(fault)
         return content.size
 
     pool = ThreadPoolExecutor(_THREADS, "copying")

@@ -2,19 +2,21 @@
 
 import fcntl
 import hashlib
+import re
 import secrets
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import Annotated
 
 import msgspec
-from msgspec import Raw, Struct
+from msgspec import Meta, Raw, Struct
 
 from domain.errors import CannotRun
-from domain.things import Id
-from eventstore.blobs import Blobs, Place
+from domain.things import Content, Id
+from eventstore.blobs import KEY, Blobs, Place
 from eventstore.disk import DiskBlobs, Folder
 from eventstore.s3.blobs import BucketBlobs
 from eventstore.s3.bucket import Bucket
@@ -22,26 +24,44 @@ from eventstore.s3.bucket import Bucket
 FORMAT = 1
 _MANIFEST = "manifest.json"
 _OWN = {_MANIFEST, "manifest.new", "lock", "log", "blobs"}
+_SEGMENT_STEM = r"log/[0-9]{12}-[0-9]{12}-[0-9a-f]{8}"
+#: Of a file that is read whole. Postgres holds no record of half this size.
+_LARGEST = 1 << 31
+
+#: Names from a backup become paths, which must not lead out of it.
+Key = Annotated[str, Meta(pattern=rf"\A{KEY.pattern}\Z")]
 
 
 class Segment(Struct, frozen=True, rename="camel"):
     """A file of records, one to a line."""
 
-    file: str
+    file: Annotated[str, Meta(pattern=rf"\A{_SEGMENT_STEM}\.jsonl\Z")]
     first: int
     last: int
     last_hash: str
+    size: Annotated[int, Meta(gt=0, le=_LARGEST)]
     sha256: str
 
 
 class Manifest(Struct, frozen=True):
     format: int
     time: datetime
-    segments: list[Segment]
+    segments: Annotated[list[Segment], Meta(min_length=1)]
     #: Argon2 hashes, by user.
-    passwords: dict[Id, str]
+    passwords: dict[Id, Annotated[str, Meta(pattern=r"\A[!-~]+\Z")]]
     #: The keys of erased blobs that may not have been deleted yet.
-    doomed: list[str]
+    doomed: list[Key]
+    #: The blobs that were damaged in the repository. Each run tries them again.
+    lacking: dict[Key, Content]
+
+    def __post_init__(self) -> None:
+        ends = [0, *(each.last for each in self.segments)]
+        if any(
+            not end + 1 == each.first <= each.last for end, each in zip(ends, self.segments, strict=False)
+        ):
+            raise ValueError("the segments do not join")
+        if any(key != content.blob for key, content in self.lacking.items()):
+            raise ValueError("a blob has two keys")
 
     @property
     def position(self) -> int:
@@ -51,6 +71,10 @@ class Manifest(Struct, frozen=True):
 class _Sealed(Struct):
     sha256: str
     manifest: Raw
+
+
+class _Versioned(Struct):
+    format: int
 
 
 class BackupFolder:
@@ -75,7 +99,8 @@ class BackupFolder:
             if found - _OWN or (found & {"blobs", "log"} and "lock" not in found):
                 raise CannotRun(f"{self.place} holds other things than a backup. Name an empty folder.")
             self._path.joinpath("lock").touch() if self._path else self.place.write("lock", b"")
-        if self._path and not {_MANIFEST, "log", "blobs"} <= found:
+        if self._path:
+            # Each time, since a copy of a backup may have lost its empty folders.
             (self._path / "log").mkdir(exist_ok=True)
             self.blobs.prepare()
 
@@ -83,9 +108,11 @@ class BackupFolder:
     def locked(self, *, writing: bool) -> Iterator[None]:
         """A backup on a read-only disk can still be read. A bucket has no locks."""
         lock = self._path and self._path / "lock"
-        if not lock or not (writing or lock.exists()):
+        if not lock or not (writing or lock.is_file()):
             yield
             return
+        if lock.exists() and not lock.is_file():
+            raise self.damage("lock", "is no plain file")
         with lock.open("a" if writing else "r") as file:
             try:
                 fcntl.flock(file, (fcntl.LOCK_EX if writing else fcntl.LOCK_SH) | fcntl.LOCK_NB)
@@ -94,17 +121,37 @@ class BackupFolder:
             yield
 
     def manifest(self) -> Manifest | None:
-        if (body := self.place.read(_MANIFEST)) is None:
+        if (size := self._size(_MANIFEST)) is None:
             return None
+        if not 0 < size <= _LARGEST:
+            raise self.damage(_MANIFEST, "cannot be read")
         try:
-            sealed = msgspec.json.decode(body, type=_Sealed)
+            sealed = msgspec.json.decode(self._read(_MANIFEST), type=_Sealed)
             if hashlib.sha256(sealed.manifest).hexdigest() != sealed.sha256:
                 raise self.damage(_MANIFEST, "does not match its checksum")
-            if msgspec.json.decode(sealed.manifest)["format"] > FORMAT:
+            if msgspec.json.decode(sealed.manifest, type=_Versioned).format > FORMAT:
                 raise CannotRun(f"The backup in {self.place} is from a newer Fairkeep. Upgrade this one.")
             return msgspec.json.decode(sealed.manifest, type=Manifest)
-        except (msgspec.DecodeError, UnicodeDecodeError):
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
             raise self.damage(_MANIFEST, "cannot be read") from None
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise self.damage(name, f"cannot be read ({error.strerror})") from None
+
+    def _size(self, name: str) -> int | None:
+        with self._reading(name):
+            return self.place.size(name)
+
+    def _read(self, name: str) -> bytes:
+        with self._reading(name):
+            body = self.place.read(name)
+        if body is None:
+            raise self.damage(name, "is missing")
+        return body
 
     def seal(self, manifest: Manifest, replaced: Manifest | None) -> None:
         if self.manifest() != replaced:
@@ -113,21 +160,23 @@ class BackupFolder:
         self.place.write(_MANIFEST, msgspec.json.encode(_Sealed(hashlib.sha256(body).hexdigest(), Raw(body))))
 
     def drop_unlisted(self, segments: Sequence[Segment]) -> None:
-        self.place.remove(set(self.place.names("log")) - {each.file for each in segments})
+        ours = {name for name in self.place.names("log") if re.fullmatch(rf"{_SEGMENT_STEM}\.\w+", name)}
+        self.place.remove(ours - {each.file for each in segments})
         self.blobs.drop_drafts(time.time())
 
     def write_segment(self, first: int, lines: Sequence[bytes], last_hash: str) -> Segment:
         last, body = first + len(lines) - 1, b"\n".join([*lines, b""])
         name = f"log/{first:012}-{last:012}-{secrets.token_hex(4)}.jsonl"
         self.place.write(name, body)
-        return Segment(name, first, last, last_hash, hashlib.sha256(body).hexdigest())
+        return Segment(name, first, last, last_hash, len(body), hashlib.sha256(body).hexdigest())
 
     def has(self, segment: Segment) -> bool:
-        return self.place.size(segment.file) is not None
+        return self.place.size(segment.file) == segment.size
 
     def lines(self, segment: Segment) -> list[bytes]:
-        if (body := self.place.read(segment.file)) is None:
-            raise self.damage(segment.file, "is missing")
+        if self._size(segment.file) not in (None, segment.size):
+            raise self.damage(segment.file, "does not match its checksum")
+        body = self._read(segment.file)
         if hashlib.sha256(body).hexdigest() != segment.sha256:
             raise self.damage(segment.file, "does not match its checksum")
         return body.split(b"\n")[:-1]

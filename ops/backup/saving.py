@@ -1,7 +1,6 @@
 """Bringing a backup up to the log's head, while the server goes on."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -15,7 +14,7 @@ from eventstore.blobs import Blobs
 from eventstore.chain import Chain
 from eventstore.database import Advisory, Database, Session
 from eventstore.log import Log
-from eventstore.outside import passwords, released
+from eventstore.outside import pairing, passwords, released
 from eventstore.writer import clock
 from ops.backup import copying
 from ops.backup.folder import FORMAT, BackupFolder, Manifest, Segment
@@ -23,6 +22,8 @@ from projections.history import entries
 
 #: Events in a segment. A last one of less than a tenth of this is written again with the new events.
 _SEGMENT = 10_000
+#: A segment is held in memory, so it ends early at this size.
+_SEGMENT_BYTES = 64 << 20
 
 
 class Saved(Struct):
@@ -30,6 +31,16 @@ class Saved(Struct):
     hash: str
     events: int
     bytes: int = 0
+    #: A sentence for each version whose content is damaged here, and is not in the backup either.
+    lacking: list[str] = []
+
+    def require_whole(self) -> None:
+        """Names no file, since a scheduled run's error goes to the server's output."""
+        if self.lacking:
+            raise CannotRun(
+                f"The backup holds all but the content of {len(self.lacking):,} damaged "
+                f"{'version' if len(self.lacking) == 1 else 'versions'}. Run `fairkeep verify blobs`."
+            )
 
 
 def save(
@@ -43,6 +54,7 @@ def save(
     """With `recheck`, nothing that the folder holds is taken on trust."""
     if folder.place.overlaps(blobs.place):
         raise CannotRun(f"The backup and the blobs, in {blobs.place}, cannot lie inside one another.")
+    pairing.check(database, blobs)
     folder.prepare()
     # With these two held, no event changes and no blob goes, so the head is a snapshot.
     with database.holding(Advisory.ERASURE, shared=True), database.holding(Advisory.BACKUP) as session:
@@ -74,19 +86,26 @@ def _save(
     chain = Chain(segments[-1].last, segments[-1].last_hash) if segments else Chain()
     saved, erased = Saved(head.position, head.hash, head.position - reached), set[str]()
 
-    rows = log.stored(database, chain.position, head.position)
-    while page := list(islice(rows, _SEGMENT)):
+    lacking: dict[str, Content] = {}
+    sentences: set[str] = set()
+
+    def take(wanted: Mapping[str, Content]) -> None:
+        copied, faults = copying.copy(blobs, folder.blobs, wanted, recheck=recheck)
+        saved.bytes += copied
+        # A blob that no version uses is missing because it was purged.
+        for key, what in fixity.versions_using(database, faults):
+            lacking[key] = wanted[key]
+            sentences.add(f"{what} {faults[key]}.")
+
+    take(old.lacking if old else {})
+    for page in _pages(log.stored(database, chain.position, head.position)):
         wanted = {}
         for event in _writes(chain, page):
             if event.blob and event.details:
                 wanted[event.blob] = Content(event.size, event.details.sha256, event.details.md5, event.blob)
             elif event.blob:
                 erased.add(event.blob)
-        copied, faults = copying.copy(blobs, folder.blobs, wanted, recheck=recheck)
-        # A blob that no version uses is missing because it was purged.
-        for key, what in fixity.versions_using(database, faults)[:1]:
-            raise CannotRun(f"{what} {faults[key]}. The backup stays as it was. Run `fairkeep verify`.")
-        saved.bytes += copied
+        take(wanted)
         segments.append(folder.write_segment(page[0].position, [row.state for row in page], chain.hash))
         progress(chain.position, head.position)
     chain.finish()
@@ -95,15 +114,28 @@ def _save(
     erased -= log.blobs_among(database, erased, unerased=True)
     # The old manifest needs these, so they go after it. The new one lists them, in case we crash between.
     doomed = sorted({*(old.doomed if old else ()), *(key for key in erased if blobs.size(key) is None)})
-    manifest = Manifest(FORMAT, clock(), segments, accounts, doomed)
+    manifest = Manifest(FORMAT, clock(), segments, accounts, doomed, lacking)
     # Fails if Postgres has restarted, which ended our locks: another machine may be at the same backup.
     log.end(holder)
     folder.seal(manifest, old)
     folder.drop_unlisted(segments)
     if doomed:
         folder.blobs.delete(doomed)
+        folder.blobs.settle(doomed)
         folder.seal(replace(manifest, doomed=[]), manifest)
-    return saved
+    return replace(saved, lacking=sorted(sentences))
+
+
+def _pages(rows: Iterable[log.Row]) -> Iterator[list[log.Row]]:
+    page, size = [], 0
+    for row in rows:
+        page.append(row)
+        size += len(row.state)
+        if len(page) == _SEGMENT or size >= _SEGMENT_BYTES:
+            yield page
+            page, size = [], 0
+    if page:
+        yield page
 
 
 def _writes(chain: Chain, rows: Sequence[log.Row]) -> Iterator[FileWritten]:

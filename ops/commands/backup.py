@@ -1,22 +1,25 @@
 """`fairkeep backup`."""
 
-from eventstore.outside import chores, pairing
+from eventstore.outside import chores
 from ops import stores
 from ops.backup.saving import save
-from ops.commands import session
+from ops.postgres import opening, schema
 from ops.progress import Progress
 from ops.settings import Settings
 
 
 def backup(settings: Settings, target: str, recheck: bool) -> None:
     folder = stores.backup(settings, target)
-    with session.opened(settings) as repository:
-        pairing.check(repository.database, repository.blobs)
-        saved = save(repository.database, repository.blobs, folder, Progress("Backing up"), recheck=recheck)
+    with opening.database(settings) as database:
+        schema.ensure_catalog(database, Progress("Building the catalog"))
+        saved = save(database, stores.blobs(settings), folder, Progress("Backing up"), recheck=recheck)
         if (
             settings.backup_to
             and stores.backup(settings, settings.backup_to).place.address == folder.place.address
         ):
-            chores.record(repository.database, "backup", failed=False)
+            chores.record(database, "backup", failed=bool(saved.lacking))
     print(f"Added {saved.events:,} events and {saved.bytes:,} bytes of content to {folder.place}.")
     print(f"The backup is at position {saved.position}, with the hash {saved.hash}")
+    for sentence in saved.lacking:
+        print(sentence)
+    saved.require_whole()

@@ -6,10 +6,10 @@ from contextlib import closing
 from domain.errors import CannotRun
 from eventstore.outside import pairing
 from ops import wiring
-from ops.commands import serve, session
+from ops.commands import serve
 from ops.data_folder import DataFolder
 from ops.demo.story import PEOPLE, Story
-from ops.postgres import schema
+from ops.postgres import opening, schema
 from ops.processes.nursery import Nursery
 from ops.progress import Progress
 from ops.settings import Settings
@@ -42,7 +42,7 @@ def _fill(settings: Settings, data: DataFolder) -> None:
         raise taken
     data.create()
     password = settings.admin_password or secrets.token_urlsafe(12)
-    with data.lock_for_server(), session.opened_database(settings, create=True) as database:
+    with data.lock_for_server(), opening.database(settings, create=True) as database:
         schema.ensure_catalog(database, Progress("Building the catalog"))
         if Catalog(database).at:
             raise taken

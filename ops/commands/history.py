@@ -14,6 +14,7 @@ from domain.things import ROOT, Profile, Role, User
 from eventstore import log
 from eventstore.database import Advisory
 from ops.commands import session
+from ops.postgres import opening
 from ops.settings import Settings
 from projections.catalog.reader import Catalog
 
@@ -29,7 +30,7 @@ def history(
                 "An export is the whole log, since a part cannot be verified. Leave the filters out."
             )
         # An erasure meanwhile would leave blanks in it that nothing accounts for.
-        with session.opened_database(settings) as database, database.holding(Advisory.ERASURE, shared=True):
+        with opening.database(settings) as database, database.holding(Advisory.ERASURE, shared=True):
             return _print(row.state for row in log.stored(database, 0, log.head(database).position))
     with session.opened(settings) as repository:
         feed = Feed(Visit(repository, _AUDITOR, Catalog(repository.database).at), filters)

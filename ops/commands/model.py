@@ -8,6 +8,7 @@ from typing import TextIO
 from api.service.metadata import models
 from domain.errors import CannotRun, Violation
 from ops.commands import session
+from ops.postgres import opening
 from ops.progress import Progress
 from ops.settings import Settings
 from vocab.folder import ModelFolder, read_folder
@@ -31,7 +32,7 @@ def show(violations: Iterable[Violation], output: TextIO) -> int:
 
 def check(settings: Settings, path: Path) -> None:
     folder = read(path)
-    if not session.exists(settings):
+    if not opening.exists(settings):
         models.check_terms(folder)
         print(f"The model is sound. There is no repository in {settings.data} to check against it.")
         return

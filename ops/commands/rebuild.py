@@ -11,6 +11,7 @@ from eventstore.database import Database
 from ops import wiring
 from ops.commands import session
 from ops.data_folder import DataFolder
+from ops.postgres import opening
 from ops.progress import Progress
 from ops.settings import Settings
 from projections import board
@@ -25,7 +26,7 @@ def rebuild(settings: Settings, names: list[str]) -> None:
         raise CannotRun(
             f"There is no projection named {min(unknown)!r}. Choose from: {', '.join(PROJECTIONS)}."
         )
-    with session.opened_database(settings) as database:
+    with opening.database(settings) as database:
         if not names or "catalog" in names:
             start = time.monotonic()
             catalog.rebuild(database, Progress("Rebuilding the catalog"))

@@ -1,12 +1,12 @@
 """`fairkeep restore`: a new repository from a backup."""
 
-from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from api.service.repository import Write
+from api.service.storing import fixity
 from domain import events as e
 from domain import moments, names
 from domain.decisions.erasure import retire
@@ -15,14 +15,11 @@ from domain.things import Id
 from eventstore import log
 from eventstore.blobs import Blobs
 from eventstore.database import Database
-from eventstore.outside import pairing, passwords, released
-from ops import fresh, stores, wiring
+from eventstore.outside import filling, passwords, released
+from ops import fresh, stores
 from ops.backup import copying, revocations
-from ops.backup.folder import BackupFolder
 from ops.backup.survey import Survey
 from ops.commands import rebuild, session
-from ops.data_folder import DataFolder
-from ops.postgres import schema
 from ops.progress import Progress
 from ops.settings import Settings
 from projections import board
@@ -30,8 +27,8 @@ from projections.catalog.reader import Catalog
 from projections.history import entries
 
 
-def restore(settings: Settings, source: str | Path, until: str | None) -> None:
-    folder, data, blobs = stores.backup(settings, source), DataFolder(settings.data), stores.blobs(settings)
+def restore(settings: Settings, source: str | Path, until: str | None, accept_damage: bool = False) -> None:
+    folder, blobs = stores.backup(settings, source), stores.blobs(settings)
     moment = None if until is None else moments.parse(until, "--until")
     fresh.require_empty(settings, "A restore")
     with folder.locked(writing=False):
@@ -39,46 +36,56 @@ def restore(settings: Settings, source: str | Path, until: str | None) -> None:
             raise CannotRun(f"{folder.place} holds no finished backup: manifest.json is missing.")
         survey = Survey(folder, manifest, moment, Progress("Checking the backup"))
         with fresh.unfinished(settings, "A restore"):
-            absent = _copy_blobs(folder, blobs, survey)
-            with wiring.database_url(settings) as url:
-                report = _load(replace(settings, database_url=url), folder, survey, absent)
-                fresh.finish(data)
+            absent, faults = _copy_blobs(blobs, survey, accept_damage)
+            with fresh.opened(settings) as database:
+                report = _load(settings, database, survey, absent)
+                report += (f"{what} {faults[key]}." for key, what in fixity.versions_using(database, faults))
+                fresh.finish(settings, database)
                 print("\n".join(report), flush=True)
-                rebuild.rebuild(replace(settings, database_url=url), list(board.FOLLOWERS))
+                rebuild.rebuild_followers(settings, database, list(board.FOLLOWERS))
 
 
-def _copy_blobs(folder: BackupFolder, blobs: Blobs, survey: Survey) -> set[Id]:
-    """Returns the files whose content was purged before a backup could take it."""
-    absent: set[Id] = set()
-    done, waiting, progress = 0, iter(survey.contents.items()), Progress("Copying the files")
-    while share := dict(islice(waiting, 500)):
-        for key, fault in copying.copy(folder.blobs, blobs, share)[1].items():
-            if folder.blobs.size(key) is not None or not survey.holders[key] <= survey.purged:
-                raise folder.damage(f"blobs/{key[:2]}/{key}", fault)
-            absent |= survey.holders[key]
-        done += len(share)
-        progress(done, len(survey.contents))
-    return absent
+def _copy_blobs(blobs: Blobs, survey: Survey, accept_damage: bool) -> tuple[set[Id], dict[str, str]]:
+    """Returns the files whose content was purged before a backup could take it, and the blobs' faults."""
+    folder, absent, damaged = survey.folder, set(), {}
+    waiting, progress = survey.versions(), Progress("Copying the files")
+    while share := list(islice(waiting, 500)):
+        _, faults = copying.copy(folder.blobs, blobs, {each.blob: each for _, _, each in share if each.blob})
+        for _, file, content in share:
+            if (key := content.blob) is None or key not in faults:
+                continue
+            if file in survey.purged and faults[key] == copying.MISSING:
+                absent.add(file)
+            elif accept_damage:
+                damaged[key] = faults[key]
+            else:
+                fault = (
+                    "was damaged before it could be saved" if key in survey.manifest.lacking else faults[key]
+                )
+                damage = folder.damage(f"blobs/{key[:2]}/{key}", fault)
+                raise CannotRun(f"{damage} To restore all the rest, add --accept-damage.")
+        progress(share[-1][0], survey.cut)
+    return absent, damaged
 
 
-def _load(settings: Settings, folder: BackupFolder, survey: Survey, absent: set[Id]) -> list[str]:
+def _load(settings: Settings, database: Database, survey: Survey, absent: set[Id]) -> list[str]:
     """Returns what the operator is to be told."""
-    schema.migrate(settings.database_url)
     manifest = survey.manifest
-    with closing(Database(settings.database_url, 4)) as database:
-        pairing.claim(database, stores.blobs(settings))
-        with database.transaction() as sql:
-            lines = (line for segment in manifest.segments for line in folder.lines(segment))
-            log.load(sql, islice(lines, survey.cut))
-            for user in survey.users & manifest.passwords.keys():
-                passwords.store(sql, user, manifest.passwords[user])
-        repository = session.ready(settings, database)
-        report = [f"Restored the repository as of position {survey.cut} of {manifest.position}."]
-        if survey.cut < manifest.position:
-            report += repository.write(lambda write: _fork(write, survey, absent))
-            released.delete(database, repository.blobs)
-        if undone := list(revocations.undone(Catalog(database), survey.changes_of_rights, survey.parents)):
-            report += ["It undid these revocations. Repeat those that should stand:", *undone]
+    with database.transaction() as sql:
+        filling.take_log(sql)
+        log.load(sql, survey.lines())
+        for user in survey.users & manifest.passwords.keys():
+            passwords.store(sql, user, manifest.passwords[user])
+    repository = session.ready(settings, database)
+    report = [
+        f"Restored the repository as of position {survey.cut} of {manifest.position}, "
+        f"which has the hash {survey.hash}"
+    ]
+    if survey.cut < manifest.position:
+        report += repository.write(lambda write: _fork(write, survey, absent))
+        released.delete(database, repository.blobs)
+    if undone := list(revocations.undone(Catalog(database), survey.changes_of_rights, survey.parents)):
+        report += ["It undid these revocations. Repeat those that should stand:", *undone]
     return report
 
 

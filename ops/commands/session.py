@@ -1,38 +1,18 @@
 """Opening the repository for a command, whether or not a server is running on it."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 from msgspec.structs import replace
 
 from api.service.repository import Repository
-from domain.errors import CannotRun
 from eventstore.database import Database
 from ops import wiring
 from ops.data_folder import DataFolder
-from ops.postgres import schema
+from ops.postgres import opening, schema
 from ops.progress import Progress
 from ops.settings import Settings
 from projections import board
-
-
-def exists(settings: Settings) -> bool:
-    return bool(settings.database_url) or DataFolder(settings.data).postgres.exists()
-
-
-@contextmanager
-def opened_database(settings: Settings, *, create: bool = False) -> Iterator[Database]:
-    data = DataFolder(settings.data)
-    if not exists(settings):
-        if not create:
-            raise CannotRun(f"There is no repository in {data.path}. Name its folder with --data.")
-        print(f"Making a new repository in {data.path}.")
-    if not settings.database_url:
-        data.create()
-    with wiring.database_url(settings) as url:
-        schema.migrate(url)
-        with closing(Database(url, connections=4)) as database:
-            yield database
 
 
 def as_served(settings: Settings, database: Database) -> Settings:
@@ -53,5 +33,5 @@ def ready(settings: Settings, database: Database) -> Repository:
 
 @contextmanager
 def opened(settings: Settings, *, create: bool = False) -> Iterator[Repository]:
-    with opened_database(settings, create=create) as database:
+    with opening.database(settings, create=create) as database:
         yield ready(as_served(settings, database), database)

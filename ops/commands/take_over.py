@@ -3,7 +3,6 @@
 import gc
 import signal
 import sys
-from contextlib import closing
 from pathlib import Path
 
 from msgspec import Struct
@@ -13,10 +12,9 @@ from domain.errors import CannotRun
 from domain.events import Event
 from domain.iris import WEBDAV
 from eventstore.database import Database
-from eventstore.outside import pairing
+from eventstore.outside import filling
 from ops import fresh, stores, wiring
 from ops.commands import model
-from ops.data_folder import DataFolder
 from ops.importing import sources
 from ops.importing.contents import Contents
 from ops.importing.conversion import Conversion
@@ -70,9 +68,15 @@ def carry_out(settings: Settings, order: Order) -> None:
             _require_whole(order, report)
             # An import whose report could not be written has failed.
             sys.stdout.flush()
-            with wiring.database_url(settings) as database:
+            with fresh.opened(settings) as database:
                 _load(settings, database, conversion.commits(contents))
-                fresh.finish(DataFolder(settings.data))
+                fresh.finish(settings, database)
+    if contents.unused:
+        print(
+            f"Blobs that no file uses, which stay behind: {contents.unused:,}. Purges leave such blobs, and "
+            "so does a log or dump that lacks its end.",
+            file=sys.stderr,
+        )
     counts = ", ".join(f"{what}: {count:,}" for what, count in conversion.counts.items())
     verb = "Would import" if order.dry_run else "Imported"
     print(f"{verb} {counts}, bytes: {contents.size:,}.\nFindings: {report.summary}.", file=sys.stderr)
@@ -89,19 +93,13 @@ def _require_whole(order: Order, report: Report) -> None:
         )
 
 
-def _load(settings: Settings, url: str, commits: list[list[Event]]) -> None:
-    """In one transaction, so that a failure leaves a database as empty as it was."""
-
+def _load(settings: Settings, database: Database, commits: list[list[Event]]) -> None:
     def work(write: Write) -> None:
-        if write.catalog.at:
-            raise CannotRun("Something else has made a repository in the database meanwhile.")
+        filling.take_log(write.sql)
         done, total, progress = 0, sum(map(len, commits)), Progress("Writing the log")
         for events in commits:
             write.commit(events)
             progress(done := done + len(events), total)
 
-    schema.migrate(url)
-    with closing(Database(url, 2)) as database:
-        pairing.claim(database, stores.blobs(settings))
-        schema.ensure_catalog(database, Progress("Building the catalog"))
-        wiring.repository(settings, database).write(work)
+    schema.ensure_catalog(database, Progress("Building the catalog"))
+    wiring.repository(settings, database).write(work)

@@ -11,6 +11,7 @@ from eventstore.outside import chores, pairing
 from ops import stores
 from ops.commands import session
 from ops.data_folder import DataFolder
+from ops.postgres import opening
 from ops.progress import Progress
 from ops.settings import Settings
 from projections.catalog import comparison, rebuild
@@ -26,7 +27,7 @@ def verify(settings: Settings, parts: Collection[str], noted: str | None) -> Non
     if unknown := set(parts) - set(PARTS):
         raise CannotRun(f"There is no part named {min(unknown)!r}. Choose from: {', '.join(PARTS)}.")
     # Opening the repository would rebuild a catalog that disagrees with the log, which is evidence.
-    with session.opened_database(settings) as database, database.holding(Advisory.ERASURE, shared=True):
+    with opening.database(settings) as database, database.holding(Advisory.ERASURE, shared=True):
         if not parts or "log" in parts or noted is not None:
             chain, found = check_log(database, Progress, noted and noted.strip().lower())
             print(f"The log is sound. Its head is at position {chain.position}, with the hash {chain.hash}")

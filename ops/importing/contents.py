@@ -45,6 +45,7 @@ class Contents:
                 self._users[version.blob].append(version)
             elif version.size != 0:
                 self._fault(version, "is missing, and the version becomes empty")
+        self.unused = len(present) - len(self._users)
         for name in sorted(present - self._users.keys()):
             report.add(Finding.SKIPPED, str(folder / name), "no file uses this: it was purged, or refused")
 
@@ -80,9 +81,7 @@ class Contents:
         try:
             if blobs is None:
                 for block in self._blocks(name):
-                    digests.md5.update(block)
-                    digests.sha256.update(block)
-                    digests.size += len(block)
+                    digests.update([block])
                 return digests.content(name)
             with closing(blobs.create(shard)) as writer:
                 for block in self._blocks(name):

@@ -1,33 +1,59 @@
 """Bringing a database up to this version."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
 
 import migrations
 from domain.errors import CannotRun
-from eventstore.database import Advisory, Connection, Database
+from eventstore.database import Advisory, Connection, Database, Session, connect
+from eventstore.outside import filling
 from projections.catalog import rebuild
 
 _MIGRATIONS = Path(migrations.__file__).parent
 
 
 def migrate(url: str) -> None:
-    try:
-        connection = psycopg.connect(url, connect_timeout=10)
-    except psycopg.OperationalError as error:
-        raise CannotRun(f"The database cannot be reached: {str(error).splitlines()[0]}") from None
-    except psycopg.ProgrammingError:
-        raise CannotRun("--database-url must look like postgresql://user:password@host/database.") from None
-    with connection:
+    """Every command and server begins with this."""
+    with _connected(url) as connection:
         if (
             connection.info.server_version < 150_000
             or connection.info.parameter_status("server_encoding") != "UTF8"
         ):
             raise CannotRun("The database must be Postgres 15 or later, with the encoding UTF8.")
-        if not _is_current(connection):
-            _upgrade(connection)
+        with _explained():
+            if not _is_current(connection):
+                _upgrade(connection)
+            elif filling.is_marked(Session(connection)):
+                raise CannotRun(
+                    "A restore or import into the database has not finished. If it broke off, make the "
+                    "database anew."
+                )
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        # SQLAlchemy wraps psycopg's errors.
+        if not isinstance(cause := getattr(error, "orig", error), psycopg.DatabaseError):
+            raise
+        raise CannotRun(
+            f"The database cannot be used: {str(cause).splitlines()[0]}. It must be a primary, hold "
+            "nothing but Fairkeep's tables, and be owned by Fairkeep's user."
+        ) from None
+
+
+def _connected(url: str) -> Connection:
+    try:
+        return connect(url)
+    except psycopg.OperationalError as error:
+        raise CannotRun(f"The database cannot be reached: {str(error).splitlines()[0]}") from None
+    except psycopg.ProgrammingError:
+        raise CannotRun("--database-url must look like postgresql://user:password@host/database.") from None
 
 
 def _is_current(connection: Connection) -> bool:

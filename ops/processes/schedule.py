@@ -90,7 +90,8 @@ class Schedule:
         return True
 
     def _backup(self) -> None:
-        save(self._database, self._blobs, stores.backup(self._settings, self._settings.backup_to), _quiet)
+        folder = stores.backup(self._settings, self._settings.backup_to)
+        save(self._database, self._blobs, folder, _quiet).require_whole()
 
     def _verify(self) -> None:
         with self._database.holding(Advisory.ERASURE, shared=True):

@@ -1,6 +1,7 @@
 """One contract, kept by the store on disk and by that in a bucket."""
 
 import hashlib
+import os
 import random
 import time
 from contextlib import closing
@@ -8,9 +9,9 @@ from itertools import cycle
 
 import pytest
 
-from domain.errors import Conflict, Unavailable
+from domain.errors import Unavailable
 from domain.things import Content, new_id
-from eventstore.blobs import BLOCK
+from eventstore.blobs import BLOCK, BytesLost
 from eventstore.disk import DiskBlobs
 from eventstore.s3 import abandoned, volumes
 from eventstore.s3 import blobs as in_bucket
@@ -197,13 +198,18 @@ def test_a_bucket_that_refuses_or_is_gone_is_no_lost_blob_and_shows_no_key(remot
     assert KEYS.access not in caplog.text and KEYS.secret not in caplog.text
 
 
-def test_an_upload_that_lost_a_piece_is_refused(remote):
-    part = remote.part(new_id())
-    part.write([LARGE[: PART + 1]])
-    recorded = part.sync()
-    remote.place.remove([next(remote.place.listing())[0]])
-    with pytest.raises(Conflict):
-        remote.adopt(part, *recorded, "aa")
+def test_an_upload_that_lost_bytes_is_refused(blobs):
+    with closing(blobs.part(new_id(), create=True)) as part:
+        part.write([LARGE[: PART + 1]])
+        recorded = part.sync()
+        if blobs.remote:
+            blobs.place.remove([next(blobs.place.listing())[0]])
+        else:
+            os.truncate(part.path, PART)
+            with pytest.raises(BytesLost):
+                part.resume(*recorded)
+        with pytest.raises(BytesLost):
+            blobs.adopt(part, *recorded, "aa")
 
 
 def test_variables_meant_for_other_programs_do_not_redirect_the_store(remote, s3, monkeypatch):

@@ -1,7 +1,6 @@
 import hashlib
-import shutil
 import threading
-from pathlib import Path
+from contextlib import suppress
 
 import pytest
 
@@ -10,6 +9,7 @@ from eventstore.writer import clock
 from ops.backup.folder import BackupFolder
 from ops.backup.saving import save
 from ops.backup.survey import Survey
+from ops.commands.backup import backup as run_backup
 from ops.commands.erase import erase
 from ops.commands.restore import restore
 from ops.commands.verify import verify
@@ -36,7 +36,9 @@ def back_up(server, target, progress=lambda done, total: None):
     return save(server.repository.database, server.repository.blobs, BackupFolder(target), progress)
 
 
-def test_a_backup_takes_only_what_is_new_and_keeps_blobs_from_a_purge(server, admin, collection, tmp_path):
+def test_a_backup_takes_only_what_is_new_and_keeps_blobs_from_a_purge(
+    server, admin, collection, tmp_path, capsys
+):
     ok(admin.upload(collection, {"a": b"first", "b": b"purged meanwhile"}))
     ok(admin.remove(f"{collection}/b"))
     blobs = server.blobs()
@@ -52,34 +54,50 @@ def test_a_backup_takes_only_what_is_new_and_keeps_blobs_from_a_purge(server, ad
     ok(admin.write(f"{collection}/c", b"third"))
     second = back_up(server, tmp_path / "backup")
     assert (second.events, second.bytes) == (3, 5)
-    result = server.run("backup", tmp_path / "backup")
-    assert result.stdout.startswith("Added 0 events and 0 bytes")
-    assert result.stdout.endswith(f"{admin.history()[-1]['hash']}\n")
+    run_backup(Settings(data=str(server.data)), str(tmp_path / "backup"), False)
+    said = capsys.readouterr().out
+    assert said.startswith("Added 0 events and 0 bytes")
+    assert said.endswith(f"{admin.history()[-1]['hash']}\n")
 
 
-def test_what_cannot_be_backed_up_or_restored_is_refused_by_name(server, admin, collection, tmp_path):
-    ok(admin.write(f"{collection}/a", b"refusals"))
-    backup, copy, new = tmp_path / "backup", tmp_path / "copy", tmp_path / "new"
-    (blob,) = [path for path in server.blobs() if path.read_bytes() == b"refusals"]
-    blob.write_bytes(b"refusalz")
-    with pytest.raises(CannotRun, match=f'"/{collection}/a", version 1'):
-        back_up(server, backup)
+def test_a_damaged_blob_fails_each_backup_until_it_is_mended_but_holds_up_nothing_else(
+    server, admin, collection, tmp_path, capsys
+):
+    ok(admin.upload(collection, {"a": b"rots here", "b": b"unreadable", "c": b"sound"}))
+    blobs = {path.read_bytes(): path for path in server.blobs()}
+    rotten, unreadable, target = blobs[b"rots here"], blobs[b"unreadable"], tmp_path / "backup"
+    rotten.write_bytes(b"rats here")
+    unreadable.unlink(), unreadable.symlink_to(unreadable)
+
+    def held():
+        return {path.read_bytes() for path in target.glob("blobs/*/*")}
+
+    for content in (b"later", b"later still"):
+        ok(admin.write(f"{collection}/c", content))
+        with pytest.raises(CannotRun, match="all but the content of 2 damaged versions"):
+            run_backup(Settings(data=str(server.data)), str(target), False)
+        assert f'"/{collection}/a", version 1' in capsys.readouterr().out
+        assert held() >= {b"sound", content} and not held() & {b"rats here"}
+    with pytest.raises(CannotRun, match=r"damaged before it could be saved.*--accept-damage"):
+        restore(Settings(data=str(tmp_path / "new")), target, None)
+    rotten.write_bytes(b"rots here")
+    ok(admin.remove(f"{collection}/b"))
+    ok(admin.purge(f"{collection}/b"))
+    # As a copy by way of a bucket or an archive would leave it.
+    for shard in target.glob("blobs/??"):
+        with suppress(OSError):
+            shard.rmdir()
+    assert back_up(server, target).lacking == []
+    assert b"rots here" in held()
+
+
+def test_what_cannot_be_backed_up_or_restored_is_refused_by_name(server, tmp_path):
+    backup, new = tmp_path / "backup", tmp_path / "new"
     with pytest.raises(CannotRun, match="no finished backup"):
         restore(Settings(data=str(new)), backup, None)
-    blob.write_bytes(b"refusals")
     back_up(server, backup)
     with pytest.raises(CannotRun, match="other things than a backup"):
         back_up(server, tmp_path)
-
-    (segment,) = backup.glob("log/*")
-    for name in (f"log/{segment.name}", "manifest.json", f"blobs/{blob.name[:2]}/{blob.name}"):
-        for damage in (Path.unlink, lambda path: path.write_bytes(path.read_bytes().replace(b"e", b"d", 2))):
-            shutil.rmtree(copy, ignore_errors=True)
-            damage(shutil.copytree(backup, copy) / name)
-            with pytest.raises(CannotRun, match=name):
-                restore(Settings(data=str(new)), copy, None)
-            assert not new.exists()
-
     with pytest.raises(CannotRun, match="is not empty"):
         restore(Settings(data=str(server.data)), backup, None)
     with pytest.raises(CannotRun, match="database holds a repository"):

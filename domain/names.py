@@ -8,6 +8,8 @@ from domain.errors import Invalid
 from domain.things import Path
 
 _UNFIT = re.compile(r"[/\\\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+#: Of any name that the settings can allow. Normalising can take time in the square of the length.
+_LONGEST_SPELLING = 8_000
 
 _SCRATCH = re.compile(
     r"""
@@ -34,6 +36,8 @@ _LITTER = re.compile(
 
 def clean(name: str) -> str:
     """The one spelling under which a name is stored and looked up."""
+    if len(name) > _LONGEST_SPELLING:
+        raise Invalid(f"The name {name[:40]!r}… is too long (max-name-bytes).")
     cleaned = unicodedata.normalize("NFC", name).strip()
     if cleaned in ("", ".", ".."):
         raise Invalid(f"{name!r} cannot be a name.")

@@ -125,7 +125,11 @@ class Settings(Struct, frozen=True, rename="kebab", forbid_unknown_fields=True):
     max_table_bytes: Annotated[int, _count("of a CSV file or workbook")] = 64 * MIB
     max_unpacked_bytes: Annotated[int, _count("of a workbook, unpacked")] = 512 * MIB
     max_document_bytes: Annotated[int, _count("of a JSON, XML, form or SPARQL body")] = MIB
-    max_nesting: Annotated[int, _count("of RDF and XML", most=128)] = 64
+    max_header_bytes: Annotated[int, _count("of a request's address and headers", 4096)] = 128 * 1024
+    max_form_files: Annotated[int, _count("files in one upload")] = 100_000
+    max_stall_seconds: Annotated[int, _count("in which a client sends or takes no byte")] = 300
+    max_connections: Annotated[int, _count("of one worker", most=10**5)] = 1000
+    max_nesting: Annotated[int, _count("of RDF, XML and JSON", most=128)] = 64
     max_name_bytes: Annotated[int, _count("of a file's or folder's name", 64, 2000)] = 1024
     max_path_depth: Annotated[int, _count("names in a path", 2, 256)] = 128
     max_query_seconds: Annotated[int, _count("for a SPARQL query", most=10**6)] = 60

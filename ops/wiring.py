@@ -42,6 +42,7 @@ def repository(settings: Settings, database: Database) -> Repository:
             table_bytes=settings.max_table_bytes,
             unpacked_bytes=settings.max_unpacked_bytes,
             document_bytes=settings.max_document_bytes,
+            form_files=settings.max_form_files,
             nesting=settings.max_nesting,
             file_bytes=settings.max_file_bytes or None,
             extra_bytes=settings.extra_storage_quota or None,

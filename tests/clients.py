@@ -212,8 +212,11 @@ def patch(client, path, instructions, headers=None):
 def begun(client, method, target, **headers):
     """A connection on which only the head of a request has been sent."""
     credentials = base64.b64encode(f"{client.username}:{client.password}".encode()).decode()
-    lines = [f"{method} {target} HTTP/1.1", "Host: localhost", f"Authorization: Basic {credentials}"]
+    lines, headers = (
+        [f"{method} {target} HTTP/1.1", "Host: localhost"],
+        {"Authorization": f"Basic {credentials}", **headers},
+    )
     lines += [f"{name.replace('_', '-')}: {value}" for name, value in headers.items()]
     with socket.create_connection(("127.0.0.1", client.base_url.port), timeout=60) as connection:
-        connection.sendall("\r\n".join([*lines, "", ""]).encode())
+        connection.sendall("\r\n".join([*lines, "", ""]).encode("latin-1", "replace"))
         yield connection

@@ -2,9 +2,7 @@
 
 import re
 
-from api.http.requests import Request
-
-READING = ("GET", "HEAD", "OPTIONS", "PROPFIND")
+from api.http.requests import READING, Request
 
 #: Routes that take a question as the body of a POST.
 _QUESTIONS = re.compile(

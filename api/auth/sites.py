@@ -2,9 +2,8 @@
 
 from urllib.parse import urlsplit
 
-from api.auth.read_only import READING
 from api.http.replies import Reply
-from api.http.requests import Request
+from api.http.requests import READING, Request
 from domain.errors import Forbidden
 
 _SECURITY = {
@@ -18,7 +17,8 @@ _SECURITY = {
 }
 _EXPOSED = (
     b"Content-Disposition, Content-Range, ETag, Fairkeep-Position, Location, Lock-Token, Retry-After, "
-    b"Tus-Resumable, Upload-Expires, Upload-Length, Upload-Metadata, Upload-Offset, X-Login-Path"
+    b"Tus-Extension, Tus-Max-Size, Tus-Resumable, Tus-Version, "
+    b"Upload-Expires, Upload-Length, Upload-Metadata, Upload-Offset, X-Login-Path"
 )
 _FOREIGN = "Access denied: a page from another site cannot make this request (cors-origins)."
 

@@ -3,12 +3,12 @@
 import mimetypes
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import TypeVar
 
 T = TypeVar("T")
 
 _MEDIA_TYPE = re.compile(r"[\w!#$&^.+-]{1,127}/[\w!#$&^.+-]{1,127}", re.ASCII)
+_QUALITY = re.compile(r"q=(\d+(\.\d*)?|\.\d+)", re.ASCII)
 
 # Python's own table and ours, not the machine's, so that all machines agree.
 _BY_EXTENSION = {
@@ -40,10 +40,8 @@ def best(accept: str | None, offers: Mapping[str, T]) -> T | None:
         name, *parameters = (part.strip() for part in entry.split(";"))
         qualities[name] = 1.0
         for parameter in parameters:
-            with suppress(ValueError):
-                qualities[name] = (
-                    float(parameter.removeprefix("q=")) if parameter.startswith("q=") else qualities[name]
-                )
+            if _QUALITY.fullmatch(parameter):
+                qualities[name] = min(1.0, float(parameter[2:]))
 
     def rank(offer: str) -> tuple[float, int]:
         patterns = enumerate((offer, offer.partition("/")[0] + "/*", "*/*"))

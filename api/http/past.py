@@ -5,13 +5,11 @@ from asyncio import to_thread
 from urllib.parse import unquote
 
 from api.http.errors import HttpError
-from api.http.requests import Request
+from api.http.requests import READING, Request
 from api.service.history import past
 from api.service.repository import Visit
 from domain.errors import Invalid
 from domain.iris import WEBDAV
-
-READING = ("OPTIONS", "PROPFIND", "GET", "HEAD")
 
 _MOUNT = re.compile(r"/api/(?:at/([\w.:+,%-]{1,80})/)?webdav(?=/|$)", re.ASCII)
 _REWOUND = ("/api/metadata", "/api/vocabulary")

@@ -3,11 +3,13 @@
 import asyncio
 from collections.abc import AsyncGenerator, Awaitable, Callable, Generator, Iterable, MutableMapping
 from contextlib import aclosing
+from functools import partial
 from typing import Any, TypeVar
 from urllib.parse import quote
 
 from msgspec import Struct
 
+from api.http.threads import to_content_thread
 from eventstore.blobs import BLOCK
 
 T = TypeVar("T")
@@ -15,6 +17,9 @@ T = TypeVar("T")
 Scope = MutableMapping[str, Any]
 Receive = Callable[[], Awaitable[Any]]
 Send = Callable[[Any], Awaitable[None]]
+
+#: Another's content is shown as a page of no origin and with no scripts, so it cannot act as its reader.
+SANDBOX = {"content-security-policy": "sandbox"}
 
 
 class ClientGone(Exception):
@@ -68,11 +73,13 @@ def attachment(name: str) -> dict[str, str]:
     return {"content-disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
 
 
-def streamed(status: int, headers: dict[str, str], chunks: Iterable[bytes]) -> Reply:
+def streamed(
+    status: int, headers: dict[str, str], chunks: Iterable[bytes], *, of_content: bool = False
+) -> Reply:
     """From a blocking source. Call it in a thread: it reads the first block, and raises what that raises."""
     blocks = _blocks(chunks)
     first = next(blocks, b"")
-    return Reply(status, headers, first, _in_threads(blocks) if len(first) >= BLOCK else None)
+    return Reply(status, headers, first, _in_threads(blocks, of_content) if len(first) >= BLOCK else None)
 
 
 def _blocks(chunks: Iterable[bytes]) -> Generator[bytes, None, None]:
@@ -86,13 +93,18 @@ def _blocks(chunks: Iterable[bytes]) -> Generator[bytes, None, None]:
     yield b"".join(held)
 
 
-async def _in_threads(blocks: Generator[bytes, None, None]) -> AsyncGenerator[bytes, None]:
+async def _in_threads(blocks: Generator[bytes, None, None], of_content: bool) -> AsyncGenerator[bytes, None]:
     """Reads one block ahead. The source closes when the last reference to it goes."""
-    loop = asyncio.get_running_loop()
-    reading = loop.run_in_executor(None, next, blocks, b"")
+
+    def read() -> asyncio.Future[bytes]:
+        if of_content:
+            return to_content_thread(partial(next, blocks, b""))
+        return asyncio.get_running_loop().run_in_executor(None, next, blocks, b"")
+
+    reading = read()
     try:
         while block := await reading:
-            reading = loop.run_in_executor(None, next, blocks, b"")
+            reading = read()
             yield block
     finally:
         reading.cancel()

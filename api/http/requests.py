@@ -1,18 +1,21 @@
 """Reading a request: its headers, parameters and body."""
 
-import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
 from functools import cached_property
+from tempfile import SpooledTemporaryFile
 from urllib.parse import parse_qsl
 
 from api.http.errors import HttpError
 from api.http.replies import ClientGone, Receive, Scope
-from domain.errors import Invalid, TooLarge, UnsupportedFormat
+from api.http.threads import to_content_thread
+from domain.errors import Invalid, TooLarge
 from domain.things import Path
-from eventstore.blobs import BLOCK
+from eventstore.blobs import BLOCK, space_checked
 
-#: Seconds without a byte after which a body is given up.
-_STALLED = 300
+READING = ("OPTIONS", "PROPFIND", "GET", "HEAD")
+MOST_FIELDS = 1000
+#: What a body that is still coming in may take of memory.
+HELD = 4 * BLOCK
 
 
 class Request:
@@ -63,18 +66,19 @@ class Request:
     def has_body(self) -> bool:
         return bool(self.length) or "transfer-encoding" in self.headers
 
+    def require_plain(self) -> None:
+        """Nothing is unpacked, so no body can grow here, and no packed one passes for its content."""
+        require_unencoded(self.headers.get("content-encoding", ""))
+        if self.headers.get("transfer-encoding", "chunked").lower() != "chunked":
+            raise HttpError(501, "The only Transfer-Encoding that is taken is chunked.")
+
     async def blocks(self, size: int) -> AsyncIterator[Sequence[bytes]]:
         """The body, about `size` bytes at a time. A body that is cut off never seems to end well."""
-        if self.headers.get("content-encoding", "identity").lower() != "identity":
-            raise UnsupportedFormat("A body with a Content-Encoding is not taken. Send it uncompressed.")
+        self.require_plain()
         held: list[bytes] = []
         announced, total, given, more = self.length, 0, 0, True
         while more:
-            try:
-                async with asyncio.timeout(_STALLED):
-                    message = await self.receive()
-            except TimeoutError:
-                raise HttpError(408, f"No byte of the body came for {_STALLED} seconds.") from None
+            message = await self.receive()
             if message["type"] == "http.disconnect":
                 if held:
                     yield held
@@ -91,37 +95,48 @@ class Request:
 
     async def read(self, limit: int, setting: str, *, margin: int = 0) -> bytes:
         """`margin` is for what wraps the content that the limit is about."""
-        chunks: list[bytes] = []
-        size = self.length or 0
-        if size <= limit + margin:
-            size = 0
+        require_within((self.length or 0) - margin, limit, setting)
+        with space_checked(), SpooledTemporaryFile(HELD) as body:
             async for block in self.blocks(1):
-                chunks += block
-                if (size := size + sum(map(len, block))) > limit + margin:
-                    break
-        if size > limit + margin:
-            raise TooLarge(f"The body is larger than {limit:,} bytes ({setting}).")
-        return b"".join(chunks)
+                body.write(b"".join(block))
+                require_within(body.tell() - margin, limit, setting)
+            body.seek(0)
+            return body.read()
 
     async def pour(self, sink: Callable[[Sequence[bytes]], None]) -> None:
         """Hand the body to a blocking sink, which works on one block while the next comes in."""
         writing = None
         try:
-            async for block in self.blocks(4 * BLOCK):
+            async for block in self.blocks(HELD):
                 if writing:
                     await writing
-                writing = asyncio.get_running_loop().run_in_executor(None, sink, block)
+                writing = to_content_thread(sink, block)
         finally:
             if writing:
                 await writing
 
 
+def require_unencoded(content_encoding: str) -> None:
+    if content_encoding.lower() not in ("", "identity"):
+        message = "A body with a Content-Encoding is not taken. Send it uncompressed."
+        raise HttpError(415, message, {"accept-encoding": "identity"})
+
+
+def require_within(size: int, limit: int, setting: str) -> None:
+    if size > limit:
+        raise TooLarge(f"The body is larger than {limit:,} bytes ({setting}).")
+
+
 def form_fields(encoded: bytes) -> dict[str, str]:
     """The first value of each name."""
     try:
-        pairs = parse_qsl(encoded.decode(), keep_blank_values=True, errors="strict", max_num_fields=1000)
+        pairs = parse_qsl(
+            encoded.decode(), keep_blank_values=True, errors="strict", max_num_fields=MOST_FIELDS
+        )
     except ValueError:
-        raise Invalid("The parameters are not URL-encoded UTF-8, or are more than 1,000.") from None
+        raise Invalid(
+            f"The parameters are not URL-encoded UTF-8, or are more than {MOST_FIELDS:,}."
+        ) from None
     return dict(reversed(pairs))
 
 

@@ -11,10 +11,8 @@ import httpx
 
 from api.http.errors import HttpError
 from api.http.replies import Reply
-from api.http.requests import Request
-from domain.errors import TooLarge
+from api.http.requests import Request, require_within
 
-_CONNECTIONS = 128
 _CONNECT_SECONDS = 5
 _KEPT_IN_URLS = "!$%&'()*+,/:;=?@"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
@@ -35,14 +33,18 @@ class Upstream:
     @cached_property
     def _transport(self) -> httpx.AsyncHTTPTransport:
         # Unlike a client, a transport keeps no cookies, follows no redirect and never sends twice.
-        return httpx.AsyncHTTPTransport(verify=tls(), limits=httpx.Limits(max_connections=_CONNECTIONS))
+        # Each connection serves one of a client. With a limit of their own, stalled clients could take all.
+        limits = httpx.Limits(max_connections=None, max_keepalive_connections=20)
+        return httpx.AsyncHTTPTransport(verify=tls(), limits=limits)
 
     async def call(
         self, request: Request, url: str, headers: Mapping[str, str], limit: tuple[int, str] | None = None
     ) -> Reply:
         """`limit` is on the request's body, with the name of its setting. The reply has all its headers."""
+        # Some servers take a request that is broken off for an empty file.
+        request.require_plain()
         if limit:
-            _require_within(request.length or 0, *limit)
+            require_within(request.length or 0, *limit)
         length = {} if request.length is None else {"content-length": str(request.length)}
         query = quote(request.raw_query, safe=_KEPT_IN_URLS)
         with self._failures():
@@ -91,15 +93,10 @@ def _received(response: httpx.Response) -> dict[str, str]:
     return headers
 
 
-def _require_within(size: int, most: int, setting: str) -> None:
-    if size > most:
-        raise TooLarge(f"The body is larger than {most:,} bytes ({setting}).")
-
-
 async def _body(request: Request, limit: tuple[int, str] | None) -> AsyncIterator[bytes]:
     size = 0
     async for block in request.blocks(1):
         size += sum(map(len, block))
         if limit:
-            _require_within(size, *limit)
+            require_within(size, *limit)
         yield b"".join(block)

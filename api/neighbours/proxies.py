@@ -5,15 +5,13 @@ from base64 import b64encode
 from functools import partial
 
 from api.http.errors import HttpError
-from api.http.past import READING
-from api.http.replies import Reply
-from api.http.requests import Request
+from api.http.replies import SANDBOX, Reply
+from api.http.requests import READING, Request
 from api.http.upstream import Upstream
 from api.neighbours import listings
 from api.neighbours.addresses import Mount, path_of
 from api.service.neighbours import Neighbours, Remote, Source, Storage
 from api.service.repository import Visit
-from api.webdav.download import SANDBOX
 from domain.errors import Forbidden, NotFound
 
 _ROUTE = re.compile(r"/api/(storages|metadata-sources)/([^/]+)(/.*)?")

@@ -1,6 +1,5 @@
 """Resumable uploads by tus 1.0, with its creation, termination and expiration extensions."""
 
-from asyncio import to_thread
 from base64 import b64decode
 from collections.abc import Sequence
 from contextlib import closing
@@ -10,10 +9,12 @@ from litestar import post, route
 from litestar.params import FromPath
 from litestar.types import ASGIApp
 
+from api.auth.gate import Gate
 from api.http import media, times
 from api.http.errors import HttpError
 from api.http.replies import ClientGone, Reply
 from api.http.requests import Request, whole_number
+from api.http.threads import to_content_thread
 from api.service.repository import Visit
 from api.service.storing import resumable
 from domain import names
@@ -30,16 +31,16 @@ def _require_version(call: Request) -> None:
 
 
 def _metadata(header: str) -> dict[str, str]:
-    pairs = (pair.strip().partition(" ") for pair in header.split(",") if pair.strip())
+    pairs = [pair.strip().partition(" ") for pair in header.split(",") if pair.strip()]
     try:
-        if header.isascii():
+        if header.isascii() and len({key for key, _, _ in pairs}) == len(pairs):
             return {
                 key: b64decode(value, validate=True).decode(errors="surrogateescape")
                 for key, _, value in pairs
             }
     except ValueError:
         pass
-    raise Invalid("Upload-Metadata must hold pairs of an ASCII key and a Base64 value.")
+    raise Invalid("Upload-Metadata must hold pairs of an ASCII key and a Base64 value, and no key twice.")
 
 
 def _progress(status: int, upload: Unfinished, **headers: str) -> Reply:
@@ -57,8 +58,8 @@ async def describe(visit: Visit) -> ASGIApp:
     return cast(ASGIApp, Reply(204, headers))
 
 
-@post("/api/uploads", sync_to_thread=True)
-def create(call: Request, visit: Visit) -> ASGIApp:
+@post("/api/uploads")
+async def create(call: Request, visit: Visit, gate: Gate) -> ASGIApp:
     _require_version(call)
     length = whole_number(call.headers.get("upload-length", ""), "Upload-Length")
     header = call.headers.get("upload-metadata", "")
@@ -70,23 +71,26 @@ def create(call: Request, visit: Visit) -> ASGIApp:
         media.type_of(path[-1], fields.get("filetype")),
         times.from_epoch(fields.get("mtime"), "mtime"),
     )
-    upload = resumable.begin(visit, path, length, header, kind, client_time)
-    return cast(ASGIApp, _progress(201, upload, location=f"/api/uploads/{upload.id}"))
+    upload = await to_content_thread(resumable.begin, visit, path, length, header, kind, client_time)
+    return cast(ASGIApp, _progress(201, upload, location=f"{gate.prefix}/api/uploads/{upload.id}"))
 
 
 @route("/api/uploads/{id:str}", http_method=["HEAD", "PATCH", "DELETE", "POST"], status_code=200)
 async def proceed(call: Request, visit: Visit, id: FromPath[str]) -> ASGIApp:
     _require_version(call)
-    match call.headers.get("x-http-method-override", call.method).upper():
+    method = call.headers.get("x-http-method-override", call.method).upper()
+    if method != "HEAD":
+        visit.require_writable()
+    match method:
         case "HEAD":
-            upload = await to_thread(resumable.status, visit, id)
+            upload = await to_content_thread(resumable.status, visit, id)
             reply = _progress(
                 200, upload, **{"upload-length": str(upload.length), "upload-metadata": upload.metadata}
             )
         case "PATCH":
             reply = _progress(204, await _append(call, visit, id))
         case "DELETE":
-            await to_thread(resumable.end, visit, id)
+            await to_content_thread(resumable.end, visit, id)
             reply = Reply(204)
         case _:
             raise HttpError(405, "An upload takes HEAD, PATCH and DELETE.", {"allow": "HEAD, PATCH, DELETE"})
@@ -97,7 +101,7 @@ async def _append(call: Request, visit: Visit, id: str) -> Unfinished:
     if call.media_type != "application/offset+octet-stream":
         raise UnsupportedFormat("The Content-Type must be application/offset+octet-stream.")
     offset = whole_number(call.headers.get("upload-offset", ""), "Upload-Offset")
-    upload, part = await to_thread(resumable.resume, visit, id, offset)
+    upload, part = await to_content_thread(resumable.resume, visit, id, offset)
     room = upload.length - offset
 
     def write(chunks: Sequence[bytes]) -> None:
@@ -109,10 +113,10 @@ async def _append(call: Request, visit: Visit, id: str) -> Unfinished:
     with closing(part):
         try:
             await call.pour(write)
-        except (ClientGone, HttpError):
-            await to_thread(resumable.pause, visit, upload, part)
+        except ClientGone:
+            await to_content_thread(resumable.pause, visit, upload, part)
             raise
-        return await to_thread(resumable.pause, visit, upload, part)
+        return await to_content_thread(resumable.pause, visit, upload, part)
 
 
 ROUTES = [describe, create, proceed]

@@ -42,6 +42,7 @@ class Limits(Struct, frozen=True):
     table_bytes: int
     unpacked_bytes: int
     document_bytes: int
+    form_files: int
     nesting: int
     file_bytes: int | None
     extra_bytes: int | None

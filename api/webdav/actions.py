@@ -2,6 +2,7 @@
 
 from asyncio import to_thread
 from collections.abc import Mapping
+from contextlib import closing
 from typing import TypeVar
 
 import msgspec
@@ -9,6 +10,7 @@ import msgspec
 from api.http import spreadsheets
 from api.http.replies import Reply
 from api.http.requests import switch, whole_number
+from api.http.threads import to_content_thread
 from api.service.history import restoring
 from api.service.metadata.tables import folders
 from api.service.people import organisation
@@ -28,8 +30,7 @@ _ACTIONS = (
 
 
 async def post(exchange: Exchange) -> Reply:
-    with Intake(exchange.visit) as intake:
-        form = Form(exchange, intake)
+    with Intake(exchange.visit) as intake, closing(Form(exchange, intake)) as form:
         if "expect" in exchange.headers:
             await to_thread(_gate, exchange, form.fields.get("action", "upload_files"))
         exchange.request.form_fields = form.fields
@@ -42,7 +43,7 @@ async def post(exchange: Exchange) -> Reply:
             return await to_thread(_restore, exchange, form, dry_run)
         if dry_run:
             raise Invalid("Only the actions upload_metadata and restore have a dry run.")
-        await to_thread(_act, exchange, form, intake)
+        await (to_content_thread if form.files else to_thread)(_act, exchange, form, intake)
     return Reply(200)
 
 

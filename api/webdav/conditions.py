@@ -5,6 +5,7 @@ import re
 from msgspec import Struct
 
 from api.http.errors import HttpError
+from api.http.requests import Request
 from api.http.times import from_http_date
 from api.webdav.exchange import Exchange
 from domain.decisions.files import version_of
@@ -18,7 +19,7 @@ _HEADERS = ("if", "if-match", "if-none-match", "if-modified-since", "if-unmodifi
 # A folder's entity tag holds an IRI, and so may hold commas and brackets.
 _ETAG = re.compile(r'(W/)?("[^"]*")')
 _IF_PART = re.compile(
-    r'\s*(?:<(?P<uri>[^>]*)>|\[\s*(?:W/)?(?P<etag>"[^"]*"|[^\]]*?)\s*\]|(?P<mark>[()]|not\b))', re.I
+    r'\s*+(?:<(?P<uri>[^>]*)>|\[\s*+(?:W/)?(?P<etag>"[^"]*"|[^\]\s]*+)\s*+\]|(?P<mark>[()]|not\b))', re.I
 )
 
 
@@ -94,28 +95,21 @@ class Conditions:
         changed = version and max(version.modified, version.written.time).replace(microsecond=0)
 
         if "if-match" in headers:
-            if not matches(headers["if-match"], tag, weak=False):
-                raise PreconditionFailed("If-Match: this is no longer the item's entity tag.")
+            require_match(exchange.request, tag)
         elif version and (date := from_http_date(headers.get("if-unmodified-since", ""))):
             shown = version.modified.replace(microsecond=0)
             if changed and changed > date and shown != date:
                 raise PreconditionFailed("If-Unmodified-Since: the file has changed since then.")
 
-        unchanged = HttpError(304, "", {"etag": tag or ""})
         if "if-none-match" in headers:
-            if matches(headers["if-none-match"], tag, weak=True):
-                raise (
-                    unchanged
-                    if reading
-                    else PreconditionFailed("If-None-Match: the item exists, with this tag.")
-                )
+            require_no_match(exchange.request, tag)
         elif (
             reading
             and changed
             and (date := from_http_date(headers.get("if-modified-since", "")))
             and changed <= date
         ):
-            raise unchanged
+            raise HttpError(304, "", {"etag": tag or ""})
 
         if self._lists and not any(self._holds(tree, path, tests) for path, tests in self._lists):
             raise PreconditionFailed("No condition of the If header holds.")
@@ -133,7 +127,19 @@ class Conditions:
         )
 
 
-def matches(header: str, tag: str | None, *, weak: bool) -> bool:
+def require_match(request: Request, tag: str | None) -> None:
+    if "if-match" in request.headers and not _matches(request.headers["if-match"], tag, weak=False):
+        raise PreconditionFailed("If-Match: this is no longer the item's entity tag.")
+
+
+def require_no_match(request: Request, tag: str | None) -> None:
+    if _matches(request.headers.get("if-none-match", ""), tag, weak=True):
+        if request.method in ("GET", "HEAD"):
+            raise HttpError(304, "", {"etag": tag or ""})
+        raise PreconditionFailed("If-None-Match: the item exists, with this tag.")
+
+
+def _matches(header: str, tag: str | None, *, weak: bool) -> bool:
     if tag is None:
         return False
     return header == "*" or any(

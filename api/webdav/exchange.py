@@ -1,14 +1,13 @@
 """One WebDAV request, parsed."""
 
 from urllib.parse import urlsplit
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException, ElementTree
+from xml.etree.ElementTree import Element
 
 from api.http import past
 from api.http.requests import Request, whole_number
 from api.service.repository import Visit
-from domain.errors import Forbidden, Invalid
+from api.webdav import markup
+from domain.errors import Forbidden, Invalid, UnsupportedFormat
 from domain.iris import WEBDAV, decode_path
 from domain.things import Path
 
@@ -69,20 +68,12 @@ class Exchange:
                 return decode_path(path.removeprefix(prefix))
         return None
 
+    async def require_no_body(self) -> None:
+        if self.request.has_body:
+            async for _ in self.request.blocks(1):
+                raise UnsupportedFormat(f"{self.request.method} takes no body.")
+
     async def xml(self) -> Element | None:
         limits = self.visit.repository.limits
         body = await self.request.read(limits.document_bytes, "max-document-bytes")
-        if not body.strip():
-            return None
-        try:
-            root: Element = ElementTree.fromstring(body, forbid_dtd=True)
-        except DefusedXmlException:
-            raise Invalid("The body has a DTD, which is not allowed.") from None
-        except (ParseError, LookupError, ValueError) as error:
-            raise Invalid(f"The body is not well-formed XML: {error}") from None
-        level = [root]
-        for _ in range(limits.nesting):
-            level = [child for element in level for child in element]
-        if level:
-            raise Invalid(f"The XML is nested deeper than {limits.nesting} (max-nesting).")
-        return root
+        return markup.parse(body, limits.nesting) if body.strip() else None

@@ -1,15 +1,17 @@
 """The fields and files of a POST: from the query, a URL-encoded body, or a multipart one of any size."""
 
 import re
-from asyncio import to_thread
 from collections import Counter
 from collections.abc import Sequence
+from tempfile import SpooledTemporaryFile
+from typing import BinaryIO, cast
 from urllib.parse import unquote_plus
 
-from multipart import MultipartError, MultipartSegment, PushMultipartParser, parse_options_header
+from multipart import MultipartSegment, PushMultipartParser
 
-from api.http import media
-from api.http.requests import form_fields
+from api.http import media, multiparts
+from api.http.requests import HELD, form_fields
+from api.http.threads import to_content_thread
 from api.service.metadata.tables.upload import require_fit
 from api.service.storing.files import Intake
 from api.webdav.exchange import Exchange
@@ -18,6 +20,7 @@ from domain.decisions import collections
 from domain.decisions.files import Upload
 from domain.errors import Invalid, TooLarge
 from domain.things import Path
+from eventstore.blobs import blocks_of, space_checked
 
 _STRAY_PERCENT = re.compile("%(?![0-9A-Fa-f]{2})")
 _ONE_TABLE = "Send one table, in the part `file` of a multipart body."
@@ -35,10 +38,14 @@ class Form:
         self._part: MultipartSegment | None = None
         self._text = bytearray()
         # A part `file` may be a table, which must not touch the blob store or count against a quota.
-        # As `action` can follow it, it stays in memory for as long as it could be one.
+        # As `action` can follow it, it is held apart for as long as it could be one.
         self._table_limit = exchange.visit.repository.limits.table_bytes
         self._table: MultipartSegment | None = None
-        self._held = bytearray()
+        self._held = SpooledTemporaryFile(HELD)  # noqa: SIM115
+        self._files_counted = 0
+
+    def close(self) -> None:
+        self._held.close()
 
     @property
     def _is_for_table(self) -> bool:
@@ -46,7 +53,8 @@ class Form:
 
     def table(self) -> bytes:
         if self._table and not self.files:
-            return bytes(self._held)
+            self._held.seek(0)
+            return self._held.read()
         for _, upload in self.files:
             require_fit(upload.content.size, self._table_limit)
         raise Invalid(_ONE_TABLE)
@@ -58,16 +66,10 @@ class Form:
             return
         if self._is_for_table:
             require_fit((request.length or 0) - self._limit, self._table_limit)
-        _, options = parse_options_header(request.headers["content-type"])
-        try:
-            with PushMultipartParser(
-                options.get("boundary", "").encode(errors="replace"), max_header_size=65_536
-            ) as parser:
-                await request.pour(lambda chunks: self._feed(parser, chunks))
-        except MultipartError as error:
-            raise Invalid(f"The multipart body is malformed: {error.args[0]}") from None
+        with multiparts.parsing(request) as parser:
+            await request.pour(lambda chunks: self._feed(parser, chunks))
         if not self._is_for_table:
-            await to_thread(self._store_held)
+            await to_content_thread(self._store_held)
 
     def _feed(self, parser: PushMultipartParser, chunks: Sequence[bytes]) -> None:
         held: list[bytes] = []
@@ -84,6 +86,7 @@ class Form:
             self._write(held)
 
     def _begin(self, part: MultipartSegment) -> None:
+        multiparts.require_plain(part)
         self._part = part
         is_first = not (self._table or self.files)
         may_be_table = self._is_for_table or (part.filename is not None and "action" not in self.fields)
@@ -99,8 +102,12 @@ class Form:
 
     def _pass_on_held(self) -> None:
         self._intake.authorise_folder(self._exchange.path)
-        self._intake.write([bytes(self._held)])
-        self._table, self._held = None, bytearray()
+        self._held.seek(0)
+        for block in blocks_of(cast(BinaryIO, self._held)):
+            self._intake.write([block])
+        self._table = None
+        self._held.seek(0)
+        self._held.truncate()
 
     def _store_held(self) -> None:
         if part := self._table:
@@ -110,31 +117,39 @@ class Form:
     def _write(self, chunks: Sequence[bytes]) -> None:
         assert self._part
         if self._part is self._table:
-            self._held += b"".join(chunks)
+            with space_checked():
+                self._held.write(b"".join(chunks))
             if self._is_for_table:
-                require_fit(len(self._held), self._table_limit)
-            elif len(self._held) > self._table_limit:
+                require_fit(self._held.tell(), self._table_limit)
+            elif self._held.tell() > self._table_limit:
                 self._pass_on_held()
             return None
         if self._part.filename is not None:
             return self._intake.write(chunks)
         self._text += b"".join(chunks)
-        self._room -= len(self._part.name or "") + sum(map(len, chunks))
+        return self._count(sum(map(len, chunks)))
+
+    def _count(self, size: int) -> None:
+        self._room -= size
         if self._room < 0:
             raise TooLarge(f"The form's fields are larger than {self._limit:,} bytes (max-document-bytes).")
-        return None
 
     def _end(self) -> None:
         assert self._part
         if self._part is self._table:
             return
         if self._part.filename is None:
+            self._count(1 + len(self._part.name or ""))
             self.fields[self._part.name or ""], self._text = self._text.decode(errors="replace"), bytearray()
         else:
             self._end_file(self._part)
 
     def _end_file(self, part: MultipartSegment) -> None:
-        name = part.name or ""
+        name, most = part.name or "", self._exchange.visit.repository.limits.form_files
+        # The names stay in memory until the commit, so a long one counts for several.
+        self._files_counted += 1 + len(name) // 1024
+        if self._files_counted > most:
+            raise TooLarge(f"One request can bring at most {most:,} files (max-form-files).")
         path = _target(f"{name}{self._seen[name] or ''}")
         self._seen[name] += 1
         kind = media.type_of(path[-1] if path else "", part.content_type)

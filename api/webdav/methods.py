@@ -15,15 +15,13 @@ from domain.decisions import collections, deletion, files, transfers
 from domain.decisions.tree import Tree
 from domain.decisions.typed import directories as typed_directories
 from domain.decisions.typed import transfers as typed_transfers
-from domain.errors import AlreadyExists, UnsupportedFormat
+from domain.errors import AlreadyExists
 from domain.events import Event
 
 
 async def _mkcol(exchange: Exchange) -> Reply:
     visit, path = exchange.visit, exchange.path
-    if exchange.request.has_body:
-        async for _ in exchange.request.blocks(1):
-            raise UnsupportedFormat("MKCOL takes no body.")
+    await exchange.require_no_body()
     if not path:
         raise AlreadyExists("The root exists already.")
     named = exchange.headers.get("owner")

@@ -34,13 +34,11 @@ class Question:
             raise Invalid("The body must be a propfind that holds allprop, propname or prop.")
         self.everything = body is None or "allprop" in parts or "propname" in parts
         self.names_only = "propname" in parts
-        self.named = list(
-            dict.fromkeys(each.tag for part in ("prop", "include") for each in parts.get(part, ()))
-        )
+        self.named = dict.fromkeys(each.tag for part in ("prop", "include") for each in parts.get(part, ()))
 
     def answered(self, values: Mapping[str, str]) -> str:
         """For an item whose properties are all at hand, as XML content by name."""
-        names = list(values) if self.everything else self.named
+        names = list(values if self.everything else self.named)
         found = [
             ("" if self.names_only else values[name]).join(markup.tags(name))
             for name in names
@@ -114,7 +112,7 @@ class _Answer:
             yield self._root(href, iri)
         else:
             version = version_of(tree, place, exchange.version) if place.is_file else None
-            yield self._written([Entry(self._listing, place, href, iri, version)])
+            yield from self._written([Entry(self._listing, place, href, iri, version)])
         if depth != "0" and not (place and place.is_file):
             yield from self._below(place, href, iri, depth == "infinity")
 
@@ -130,7 +128,7 @@ class _Answer:
             pages = ([folder.below(node) for node in page] for page in files.children(self._visit, folder))
         for page in pages:
             entries = [self._entry(place, href, iri) for place in page]
-            yield self._written(entries)
+            yield from self._written(entries)
             for entry in entries if deep else ():
                 if entry.version is None:
                     yield from self._below(entry.place, entry.href, entry.iri, deep)
@@ -143,7 +141,7 @@ class _Answer:
             self._listing, place, f"{href}{quoted}{'' if node.latest else '/'}", own_iri, node.latest
         )
 
-    def _written(self, entries: Sequence[Entry]) -> str:
+    def _written(self, entries: Sequence[Entry]) -> Iterator[str]:
         if self._exchange.headers.get("with-metadata-links", "").lower() == "true":
             self._listing.links = custom_links(self._visit, (entry.place.id for entry in entries))
         # The catalog remembers these, so the properties of collections need no query each.
@@ -153,7 +151,7 @@ class _Answer:
             self._visit.catalog.users_by_id(id for each in collections for id in each.grants)
         if self._listing.tree.typing:
             self._visit.catalog.descriptions(filter(None, (entry.place.node.entity for entry in entries)))
-        return "".join(
+        return (
             self._writers[(node := entry.place.node).kind].response(entry, node.properties)
             for entry in entries
         )
@@ -162,9 +160,7 @@ class _Answer:
 async def propfind(exchange: Exchange) -> Reply:
     depth, question = exchange.depth("0", "1", "infinity"), Question(await exchange.xml())
 
-    def chunks() -> Iterator[bytes]:
-        yield markup.opening("multistatus").encode()
-        yield from map(str.encode, _Answer(exchange, question).responses(depth))
-        yield b"</d:multistatus>"
+    def answer() -> Reply:
+        return streamed(207, markup.HEADERS, markup.multistatus(_Answer(exchange, question).responses(depth)))
 
-    return await to_thread(streamed, 207, markup.HEADERS, chunks())
+    return await to_thread(answer)

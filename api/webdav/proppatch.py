@@ -49,7 +49,7 @@ async def proppatch(exchange: Exchange) -> Reply:
         results = "".join(
             markup.propstat(code, map(markup.empty, names)) for code, names in statuses.items() if names
         )
-        body = markup.document("multistatus", f"<d:response><d:href>{href}</d:href>{results}</d:response>")
-        return Reply(207, markup.HEADERS, body)
+        response = f"<d:response><d:href>{href}</d:href>{results}</d:response>"
+        return Reply(207, markup.HEADERS, b"".join(markup.multistatus([response])))
 
     return await to_thread(answer)

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from api.http import media, times
 from api.http.errors import HttpError
 from api.http.replies import Reply
+from api.http.threads import to_content_thread
 from api.service.storing.files import Intake
 from api.webdav.conditions import file_tag
 from api.webdav.exchange import Exchange
@@ -86,8 +87,8 @@ async def put(exchange: Exchange) -> Reply:
         return Reply(204 if written is events[0] else 201, headers)
 
     if request.length is not None and request.length <= _SMALL and "expect" not in exchange.headers:
-        return await to_thread(finish, await request.read(_SMALL, "Content-Length"))
+        return await to_content_thread(finish, await request.read(_SMALL, "Content-Length"))
     await to_thread(intake.authorise_file, path, request.length)
     with intake:
         await request.pour(write)
-        return await to_thread(finish, None)
+        return await to_content_thread(finish, None)

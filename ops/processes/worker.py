@@ -9,7 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import uvicorn
 import uvloop
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from api.app import Application
 from api.audit.files import AuditFiles
@@ -18,16 +17,11 @@ from api.monitoring.watch import Served, Watched
 from eventstore.database import Database
 from ops import logs, sign_in, wiring
 from ops.data_folder import DataFolder
+from ops.processes import connections
 from ops.processes.child import GRACE
 from ops.settings import Settings
 
 _THREADS = 32
-
-
-class _Protocol(HttpToolsProtocol):
-    def on_url(self, url: bytes) -> None:
-        """A request has no fragment. Cutting a name at its `#` would write to, or delete, another file."""
-        super().on_url(url.replace(b"#", b"%23"))
 
 
 class _Server(uvicorn.Server):
@@ -56,7 +50,9 @@ def main(settings: Settings, listener: socket.socket, name: str) -> None:
     audit = AuditFiles(data.audit, settings.audit_days, echo=settings.audit_stdout)
     config = uvicorn.Config(
         Watched(Application(repository, sign_in.rules(settings), audit), observers),
-        http=_Protocol,
+        http=connections.protocol(
+            settings.max_header_bytes, settings.max_stall_seconds, settings.max_connections
+        ),
         ws="none",
         lifespan="off",
         log_config=None,

@@ -7,6 +7,7 @@ import sys
 from collections.abc import AsyncGenerator
 from contextlib import ExitStack
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 import msgspec
 
@@ -23,6 +24,10 @@ logger = logging.getLogger(__name__)
 
 #: Queries that one worker runs at a time.
 _PROCESSES = 4
+#: Of those, for one user.
+_OWN = 3
+#: While another query waits, one whose client takes nothing for this many seconds is ended.
+_PATIENCE = 5
 #: An idle process pins an old checkpoint on disk, so it ends after this many seconds.
 _IDLE = 60
 
@@ -39,6 +44,8 @@ class GraphQueries:
         self._seconds = seconds
         self._memory = memory
         self._turns = asyncio.Semaphore(_PROCESSES)
+        self._own_turns: WeakValueDictionary[Id, asyncio.Semaphore] = WeakValueDictionary()
+        self._waiting = 0
         self._idle: dict[asyncio.subprocess.Process, asyncio.TimerHandle] = {}
 
     async def checkpoint(self, user: Id, head: int) -> Checkpoint:
@@ -50,9 +57,10 @@ class GraphQueries:
 
         return await caught_up(self._database, "graph", user, head, attempt)
 
-    async def run(self, query: Query) -> AsyncGenerator[bytes, None]:
+    async def run(self, query: Query, user: Id) -> AsyncGenerator[bytes, None]:
         """Yields the media type, then the result. Closing the generator kills the query."""
-        loop, finished = asyncio.get_running_loop(), False
+        loop, finished, ousted = asyncio.get_running_loop(), False, False
+        stalled: asyncio.TimerHandle
 
         def put_away() -> None:
             if finished:
@@ -60,9 +68,16 @@ class GraphQueries:
             else:
                 self._end(process)
 
-        await self._turns.acquire()
+        def give_way() -> None:
+            nonlocal stalled, ousted
+            if self._waiting:
+                ousted = True
+                turn.close()
+            else:
+                stalled = loop.call_later(1, give_way)
+
         with ExitStack() as turn:
-            turn.callback(self._turns.release)
+            await self._take_turn(user, turn)
             process = await self._process()
             turn.callback(put_away)
             deadline = loop.time() + self._seconds
@@ -73,10 +88,25 @@ class GraphQueries:
             while not finished:
                 kind, payload = await self._frame(process, deadline)
                 if kind in (Frame.MEDIA_TYPE, Frame.DATA):
-                    yield payload
+                    stalled = loop.call_later(_PATIENCE, give_way)
+                    try:
+                        yield payload
+                    finally:
+                        stalled.cancel()
+                    if ousted:
+                        raise Unavailable("The result was taken too slowly while other queries waited.")
                 else:
                     finished = kind is not Frame.DAMAGED
                     await self._raise_for(kind, payload.decode())
+
+    async def _take_turn(self, user: Id, turn: ExitStack) -> None:
+        self._waiting += 1
+        try:
+            for turns in (self._own_turns.setdefault(user, asyncio.Semaphore(_OWN)), self._turns):
+                await turns.acquire()
+                turn.callback(turns.release)
+        finally:
+            self._waiting -= 1
 
     async def _process(self) -> asyncio.subprocess.Process:
         while self._idle:

@@ -82,14 +82,14 @@ def _latest(visit: Visit, conversation: Conversation | None) -> Response[bytes]:
 @post("/api/aisearch", status_code=200)
 async def ask(call: Request, visit: Visit) -> Response[bytes]:
     conversations.require_feature(visit)
-    asked = documents.decode(await documents.read(call, visit), Question)
+    asked = await documents.received(call, visit, Question)
     return _latest(visit, await conversations.ask(visit, None, asked.querytext, complete))
 
 
 @post("/api/aisearch/chat", status_code=200)
 async def go_on(call: Request, visit: Visit) -> Response[bytes]:
     conversations.require_feature(visit)
-    asked = documents.decode(await documents.read(call, visit), FollowUp)
+    asked = await documents.received(call, visit, FollowUp)
     return _latest(visit, await conversations.ask(visit, asked.conversation_id, asked.querytext, complete))
 
 

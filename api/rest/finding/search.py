@@ -26,19 +26,19 @@ class RankedSearch(Struct):
 
 @post("/api/search/files", status_code=200)
 async def find_files(call: Request, visit: Visit) -> dict[str, object]:
-    asked = documents.decode(await documents.read(call, visit), FileSearch)
+    asked = await documents.received(call, visit, FileSearch)
     return {"results": await search.files(visit, asked.query, asked.parent), "query": asked.query}
 
 
 @post("/api/search/lookup", status_code=200)
 async def look_up(call: Request, visit: Visit) -> dict[str, object]:
-    asked = documents.decode(await documents.read(call, visit), Lookup)
+    asked = await documents.received(call, visit, Lookup)
     return {"results": await search.lookup(visit, asked.query, asked.resource_type), "query": asked.query}
 
 
 @post("/api/search", status_code=200)
 async def find(call: Request, visit: Visit) -> dict[str, object]:
-    asked = documents.decode(await documents.read(call, visit), RankedSearch)
+    asked = await documents.received(call, visit, RankedSearch)
     page = paging(visit, asked.page, asked.size)
     results, total = await search.ranked(visit, asked.query, page)
     return {"results": results, "query": asked.query, "total": total, "page": page.number, "size": page.size}

@@ -43,7 +43,7 @@ class ExportRequest(Selection, frozen=True, rename="camel"):
 
 
 async def _asked(call: Request, visit: Visit, kind: type[S]) -> S:
-    return documents.decode(await documents.read(call, visit), kind, exact_numbers=True)
+    return await documents.received(call, visit, kind, exact_numbers=True)
 
 
 def _json(**document: object) -> Response[bytes]:

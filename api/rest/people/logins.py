@@ -81,7 +81,7 @@ async def end_login(call: Request, gate: Gate) -> ASGIApp:
 
 @post("/api/users/current/password", status_code=204)
 async def change_password(call: Request, visit: Visit, gate: Gate) -> None:
-    change = documents.decode(await documents.read(call, visit), PasswordChange)
+    change = await documents.received(call, visit, PasswordChange)
     accounts.require_local(visit.user)
     username = visit.user.profile.username
     if not await gate.by_password(call, username, change.current_password, local_only=True):

@@ -22,7 +22,7 @@ class NewToken(Struct, rename="camel", forbid_unknown_fields=True):
 
 @post("/api/tokens", status_code=201)
 async def create_token(call: Request, visit: Visit) -> dict[str, object]:
-    wanted = documents.decode(await documents.read(call, visit), NewToken)
+    wanted = await documents.received(call, visit, NewToken)
     token, secret = await to_thread(
         tokens.create, visit, wanted.name, wanted.expires_in_days, wanted.read_only
     )

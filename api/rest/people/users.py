@@ -53,7 +53,7 @@ async def current_user(visit: Visit) -> dict[str, object]:
 @patch("/api/users", status_code=204)
 async def change_roles(call: Request, visit: Visit) -> None:
     access.require_admin(visit.user, "change roles")
-    change = documents.decode(await documents.read(call, visit), RoleChange)
+    change = await documents.received(call, visit, RoleChange)
     await to_thread(visit.decide, users.set_roles, change.id, change.roles())
 
 

@@ -78,7 +78,7 @@ def list_workspaces(visit: Visit) -> list[dict[str, object]]:
 @put("/api/workspaces")
 async def create_workspace(call: Request, visit: Visit) -> dict[str, object]:
     access.require_admin(visit.user, "create a workspace")
-    new = documents.decode(await documents.read(call, visit), NewWorkspace)
+    new = await documents.received(call, visit, NewWorkspace)
     if new.iri:
         raise Invalid("The server gives a new workspace its IRI. Leave `iri` out.")
     created = await to_thread(organisation.create_workspace, visit, new.code or new.name or "", new.title)
@@ -90,7 +90,9 @@ async def delete_workspace(call: Request, visit: Visit) -> None:
     iri, body = call.query.get("workspace"), await documents.read(call, visit)
     if not iri and body:
         is_json = body.lstrip().startswith(b"{")
-        iri = documents.decode(body, Named).workspace if is_json else form_fields(body).get("workspace")
+        iri = (
+            documents.decode(body, visit, Named).workspace if is_json else form_fields(body).get("workspace")
+        )
     await to_thread(visit.decide, workspaces.delete, _named(visit, iri))
 
 
@@ -102,7 +104,7 @@ def list_members(call: Request, visit: Visit) -> dict[str, str]:
 
 @patch("/api/workspaces/users")
 async def set_member(call: Request, visit: Visit) -> Response[bytes]:
-    change = documents.decode(await documents.read(call, visit), Membership)
+    change = await documents.received(call, visit, Membership)
     workspace, user = local_name(visit, change.workspace), local_name(visit, change.user)
     await to_thread(visit.decide, workspaces.set_member, workspace, user, change.role)
     return Response(b"", media_type="text/plain")

@@ -38,7 +38,7 @@ async def query(visit: Visit, text: str, table_type: str | None, graph_type: str
         collections = [] if visit.user.is_admin else await asyncio.to_thread(visit.catalog.collections)
         keys = audiences.keys_of(visit.user, collections, show_deleted=visit.show_deleted)
         visit.position = checkpoint.position
-        answer = graph.run(Query(text, keys, table_type, graph_type, checkpoint.path))
+        answer = graph.run(Query(text, keys, table_type, graph_type, checkpoint.path), visit.user.id)
         with suppress(Superseded):
             media_type, first = (await anext(answer)).decode(), await anext(answer)
             second = await anext(answer, None)

@@ -29,7 +29,7 @@ class Wanted(Struct, rename="camel"):
 
 
 async def _wanted(call: Request, visit: Visit) -> Wanted:
-    wanted = documents.decode(await documents.read(call, visit), Wanted)
+    wanted = await documents.received(call, visit, Wanted)
     if not (wanted.iris or wanted.type):
         raise Invalid("Name at least one thing, in `iris`.")
     return wanted

@@ -8,14 +8,15 @@ from api.http import multiparts
 from api.http.errors import HttpError
 from api.http.replies import Reply
 from api.http.requests import Request, form_fields, switch, whole_number
+from api.http.threads import to_content_thread
 from api.service.repository import Visit
 from api.service.storing.extra_storage import ExtraStorage, version_of
-from api.webdav.conditions import matches
+from api.webdav.conditions import require_match, require_no_match
 from api.webdav.exchange import Exchange
 from api.webdav.extra import reading
 from api.webdav.propfind import Question
 from api.webdav.put import Checksums
-from domain.errors import Invalid, PreconditionFailed, UnsupportedFormat
+from domain.errors import Invalid
 from domain.iris import EXTRA_STORAGE
 from eventstore.outside.extras import Item
 
@@ -35,12 +36,11 @@ async def answer(request: Request, visit: Visit) -> Reply:
         case "PROPFIND":
             return await to_thread(reading.propfind, exchange, storage, Question(await exchange.xml()))
         case "GET" | "HEAD":
-            return await to_thread(reading.get, exchange, storage)
+            return await to_content_thread(reading.get, exchange, storage)
         case "PUT":
             return await _put(exchange, storage)
         case "MKCOL":
-            async for _ in request.blocks(1):
-                raise UnsupportedFormat("MKCOL takes no body.")
+            await exchange.require_no_body()
             await to_thread(storage.make_directory, exchange.path)
             return Reply(201)
         case "DELETE":
@@ -62,16 +62,11 @@ async def answer(request: Request, visit: Visit) -> Reply:
 
 
 def _check(exchange: Exchange, item: Item | None) -> None:
-    headers = exchange.headers
     tag = '""' if item else None
     if item and item.versions:
         tag = reading.tag_of(version_of(item, exchange.version))
-    if "if-match" in headers and not matches(headers["if-match"], tag, weak=False):
-        raise PreconditionFailed("If-Match: this is no longer the item's entity tag.")
-    if "if-none-match" in headers and matches(headers["if-none-match"], tag, weak=True):
-        if exchange.request.method in ("GET", "HEAD"):
-            raise HttpError(304, "", {"etag": tag or ""})
-        raise PreconditionFailed("If-None-Match: the item exists, with this tag.")
+    require_match(exchange.request, tag)
+    require_no_match(exchange.request, tag)
 
 
 async def _put(exchange: Exchange, storage: ExtraStorage) -> Reply:
@@ -86,7 +81,7 @@ async def _put(exchange: Exchange, storage: ExtraStorage) -> Reply:
             take(chunks)
 
         await exchange.request.pour(write)
-        checksums.verify(content := await to_thread(finish))
+        checksums.verify(content := await to_content_thread(finish))
         item = await to_thread(storage.write, exchange.path, content)
     return Reply(201 if len(item.versions) == 1 else 204, {"etag": reading.tag_of(item.versions[-1])})
 

@@ -1,20 +1,16 @@
 """PROPFIND, GET and HEAD."""
 
-from collections.abc import Iterator
-from typing import BinaryIO
+from functools import partial
 
 from api.http import media
-from api.http.errors import HttpError
 from api.http.replies import Reply, streamed
 from api.http.times import http_date
 from api.service.storing.extra_storage import ExtraStorage, version_of
-from api.webdav import markup
-from api.webdav.download import ONE_RANGE, SANDBOX
+from api.webdav import content, markup
 from api.webdav.exchange import Exchange
 from api.webdav.propfind import Question
 from domain.iris import segment
 from domain.terms import FS
-from eventstore.blobs import BLOCK
 from eventstore.outside.extras import Item, Saved
 
 
@@ -56,7 +52,7 @@ def propfind(exchange: Exchange, storage: ExtraStorage, question: Question) -> R
         "</d:response>"
         for item in (top, *below)
     )
-    return Reply(207, markup.HEADERS, markup.document("multistatus", "".join(responses)))
+    return streamed(207, markup.HEADERS, markup.multistatus(responses))
 
 
 def get(exchange: Exchange, storage: ExtraStorage) -> Reply:
@@ -65,33 +61,6 @@ def get(exchange: Exchange, storage: ExtraStorage) -> Reply:
         return Reply(200, {"content-type": "text/html"})
     storage.precondition(item)
     saved = version_of(item, exchange.version)
-    size, part = saved.content.size, _range(exchange, saved)
-    headers = {
-        "content-type": _type_of(item),
-        "content-length": str(len(part) if part else size),
-        "etag": tag_of(saved),
-        "last-modified": http_date(saved.time),
-        "accept-ranges": "bytes",
-        **({"content-range": f"bytes {part[0]}-{part[-1]}/{size}"} if part else {}),
-        **SANDBOX,
-    }
-    wanted = exchange.request.method == "GET"
-    chunks = _read(storage.open(saved.content, part), part or range(size)) if wanted else ()
-    return streamed(206 if part else 200, headers, chunks)
-
-
-def _range(exchange: Exchange, saved: Saved) -> range | None:
-    size, asked = saved.content.size, ONE_RANGE.fullmatch(exchange.headers.get("range", ""))
-    unchanged = exchange.headers.get("if-range") in (None, tag_of(saved))
-    if not asked or not unchanged or (asked[2] and int(asked[2]) < int(asked[1])):
-        return None
-    start = max(0, size - int(asked[3])) if asked[3] else int(asked[1])
-    if start >= size:
-        raise HttpError(416, f"The file has {size:,} bytes.", {"content-range": f"bytes */{size}"})
-    return range(start, min(size, int(asked[2] or size) + 1))
-
-
-def _read(file: BinaryIO, part: range) -> Iterator[bytes]:
-    with file:
-        for start in part[::BLOCK]:
-            yield file.read(min(BLOCK, part.stop - start))
+    opener = partial(storage.open, saved.content)
+    file = content.File(saved.content.size, _type_of(item), saved.time, tag_of(saved), opener)
+    return content.serve(exchange.request, file)

@@ -10,6 +10,7 @@ from typing import IO
 
 from api.service.repository import Visit
 from api.service.storing.files import open_content
+from domain.errors import Unavailable
 from domain.things import Node, Path
 from eventstore.blobs import BLOCK
 from eventstore.writer import clock
@@ -69,11 +70,14 @@ def zipped(visit: Visit, contents: Iterable[Entry]) -> Iterator[bytes]:
                 continue
             # Deflate at level 0 costs no time, and unlike a stored entry it can be read as a stream.
             entry.compress_type, entry._compresslevel = zipfile.ZIP_DEFLATED, 0  # type: ignore[attr-defined]
-            entry.external_attr = 0o100644 << 16
+            entry.external_attr, size = 0o100644 << 16, entry.file_size
             with source, archive.open(entry, "w") as target:
                 while block := source.read(BLOCK):
                     target.write(block)
                     yield from outlet.take()
+            # zipfile has now put the true size there, under a checksum that fits.
+            if entry.file_size != size:
+                raise Unavailable("A file's stored content is damaged. Tell the repository's operator.")
             yield from outlet.take()
     yield from outlet.take()
 

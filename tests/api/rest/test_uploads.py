@@ -5,6 +5,7 @@ import os
 import pytest
 from tusclient.client import TusClient
 
+from tests.callers import bearer, personal_token
 from tests.clients import begun, ok
 from tests.servers import eventually
 
@@ -103,6 +104,16 @@ def test_an_ended_upload_is_gone(server, manager, collection, method, headers):
     assert manager.request(method, url, headers=TUS | headers).status_code == 204
     assert manager.head(url, headers=TUS).status_code == 404
     assert not (server.data / "blobs" / url.removeprefix("/api/")).exists()
+
+
+def test_a_read_only_token_cannot_override_its_way_to_a_write(server, manager, collection):
+    url, token = (
+        create(manager, f"{collection}/file", 10).headers["location"],
+        personal_token(manager, readOnly=True),
+    )
+    headers = TUS | {"X-HTTP-Method-Override": "DELETE"}
+    assert bearer(server, token["token"]).head(url, headers=headers).status_code == 403
+    ok(manager.head(url, headers=TUS))
 
 
 def test_the_extensions_are_announced(manager):

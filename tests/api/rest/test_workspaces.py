@@ -49,7 +49,7 @@ def test_the_code_is_trimmed_may_be_called_name_and_is_all_that_is_read(admin):
         (b'{"code": "a\\u0000b"}', "control character"),
         (b'{"code": "\xff"}', "Invalid request body"),
         (b'{"code": "x", "iri": "http://example.org/x"}', "Leave `iri` out"),
-        pytest.param(b'{"x":' + b"[" * 100_000, "Invalid request body", id="deep"),
+        pytest.param(b'{"x":' + b"[" * 100_000, "max-nesting", id="deep"),
     ],
 )
 def test_a_bad_body_gets_the_json_error_and_appends_nothing(server, admin, body, cause):

@@ -31,7 +31,7 @@ class Sized:
     def fill(self):
         server = self.server.start()
         self._organise()
-        with peak_megabytes(lambda: server.children("worker")) as memory:
+        with peak_megabytes(lambda: server.children("fairkeep: worker")) as memory:
             for name, work in {"triples": self._load, "files": self._upload}.items():
                 self.took[name] = work()
                 self.took[f"{name} followed"] = self.took[name] + timed(annotated.caught_up, server)

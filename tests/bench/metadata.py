@@ -16,6 +16,7 @@ from vocab.folder import EXAMPLE
 
 _TERM = "https://example.org/fairkeep/terms/"
 _LIVE = "FILTER NOT EXISTS { ?x fs:dateDeleted ?d }"
+_JSON = ox.QueryResultsFormat.JSON
 _TREE = "<{tree}/bench-0>"
 
 QUERIES = {
@@ -145,17 +146,23 @@ def _queries(server, reader, queries, folder, dump, jena):
     bare.optimize()
     admin, user = Connection(server.url), Connection(server.url, reader.username)
     (empty,) = in_turn(25, lambda _: admin.send("GET", "/api/users/current"))
-    ratios = {"bare": [], "jena": [], "user": []}
+    _ask(admin, "ASK {}")
+    union = ox.Store.read_only(str((server.data / "graph/checkpoint").resolve()))
+    ratios = {"bare": [], "union": [], "jena": [], "user": []}
     for name, query in queries.items():
-        ours, theirs, users = in_turn(
+        ours, theirs, floor, users = in_turn(
             5,
             lambda _, query=query: _ask(admin, query),
-            lambda _, query=query: bare.query(query).serialize(format=ox.QueryResultsFormat.JSON),
+            lambda _, query=query: bare.query(query).serialize(format=_JSON),
+            lambda _, query=query: union.query(query, use_default_graph_as_union=True).serialize(
+                format=_JSON
+            ),
             lambda _, query=query: _ask(user, query),
         )
         yield Row(f"Query: {name}", ours, "bare Oxigraph and an empty request", theirs + empty)
         for peer, pair in {
             "bare": (ours, theirs + empty),
+            "union": (ours, floor + empty),
             "jena": (ours, jena.get(name)),
             "user": (users, ours),
         }.items():
@@ -171,6 +178,7 @@ def _queries(server, reader, queries, folder, dump, jena):
         means["bare"][1],
         1.3,
     )
+    yield Row("The same", means["union"][0], "the same on the union of our graphs", means["union"][1])
     yield Row("The same", means["jena"][0], "Jena, with no HTTP", means["jena"][1])
     yield Row(
         "The same for a user with 20 restricted collections", means["user"][0], "the admin", means["user"][1]

@@ -203,7 +203,8 @@ def _translated() -> Iterator[None]:
 
 def refusal_for(error: Exception) -> Refusal | None:
     """None for what only a fault of ours explains."""
-    if isinstance(error, psycopg.errors.DiskFull):
+    # A full journal stops Postgres, perhaps after our commit. Only `Unavailable` leaves the outcome open.
+    if isinstance(error, psycopg.errors.DiskFull) and error.diag.severity_nonlocalized == "ERROR":
         return NoSpace("The database's disk is full.")
     if isinstance(error, psycopg.DataError) and "NUL" in str(error) and not error.sqlstate:
         return Invalid("The request holds a NUL character where none can be stored.")

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 from msgspec import Raw, Struct
 
-from domain.errors import CannotRun
+from domain.errors import CannotRun, TooLarge
 from domain.events import BY_TOPIC, Commit, Event
 from domain.things import Id, Stamp
 
@@ -18,6 +18,8 @@ FORMAT = 1
 GENESIS = "0" * 64
 #: The details of an event that has none, or has had them erased.
 NO_DETAILS = b"{}"
+#: Postgres stores up to 1 GiB, but sends it in hexadecimal, and so could never send one of over half that.
+LARGEST_DETAILS = 256 << 20
 #: Only imports set these facts, so other events leave them out.
 _IMPORTED = ("original", "modified")
 
@@ -70,6 +72,8 @@ def body(event: Event) -> Body:
         # Salted, or the hash that outlives an erasure would confirm a guess.
         rest = _encode(fields)[1:]
         details = b'{"salt":"%s"%s%s' % (os.urandom(16).hex().encode(), b"" if rest == b"}" else b",", rest)
+        if len(details) > LARGEST_DETAILS:
+            raise TooLarge(f"One change to one thing can take at most {LARGEST_DETAILS:,} bytes to store.")
     return Body(event, _encode(facts), details, sha256(details).hexdigest())
 
 

@@ -84,7 +84,7 @@ class Bucket(Place):
 
     @cached_property
     def _patient(self) -> S3Store:
-        """For the parts of a large file, whose loss costs all that came before."""
+        """For what takes long on a slow link, and the parts of a file, whose loss costs all before them."""
         return self._connect(seconds=300, retries=12, retry_seconds=420)
 
     def _connect(self, seconds: int, retries: int, retry_seconds: int) -> S3Store:
@@ -138,7 +138,7 @@ class Bucket(Place):
 
     def write(self, name: str, data: bytes) -> None:
         with self.asking():
-            obstore.put(self._store if len(data) <= PART else self._patient, name, data, use_multipart=False)
+            obstore.put(self._store if len(data) <= BLOCK else self._patient, name, data, use_multipart=False)
 
     def begin(self, name: str) -> Any:
         """A multipart upload. The object is there once this is closed."""

@@ -180,6 +180,13 @@ def test_passing_faults_and_replies_that_break_off_go_unnoticed(remote, s3):
         assert read(remote, content) == LARGE
 
 
+def test_an_object_of_a_few_megabytes_gets_the_patience_of_a_part(remote, s3):
+    turns = iter([503] * 4)
+    with s3.failing(lambda method: next(turns, None)):
+        content = stored(remote, LARGE[: 2 * BLOCK])
+    assert read(remote, content) == LARGE[: 2 * BLOCK]
+
+
 def test_a_bucket_that_refuses_or_is_gone_is_no_lost_blob_and_shows_no_key(remote, s3, caplog):
     content = stored(remote, b"kept")
     gone = BucketBlobs(Bucket(remote.place.service, "no-such-bucket", ""))

@@ -6,9 +6,11 @@ from datetime import UTC, datetime
 
 import pytest
 from psycopg.conninfo import make_conninfo
+from psycopg.errors import DiskFull
+from psycopg.pq import DiagnosticField
 
-from domain.errors import CannotRun, Invalid, Unavailable
-from eventstore.database import Advisory, Database
+from domain.errors import CannotRun, Invalid, NoSpace, Unavailable
+from eventstore.database import Advisory, Database, refusal_for
 from eventstore.writer import Writer
 from ops.postgres import schema
 from tests.servers import eventually, unique
@@ -59,6 +61,13 @@ def test_a_standby_and_a_nul_are_refusals_and_a_standby_is_left(server):
         with pytest.raises(Unavailable), database.session() as session:
             session.execute("DELETE FROM chores WHERE false")
         assert session.connection.closed
+
+
+def test_a_full_disk_counts_as_a_refusal_only_if_postgres_lives_to_roll_back(server):
+    with with_defaults(server) as database, pytest.raises(NoSpace):
+        database.execute("DO $$ BEGIN RAISE disk_full; END $$")
+    stopped = DiskFull(info={DiagnosticField.SEVERITY_NONLOCALIZED: b"PANIC"})
+    assert isinstance(refusal_for(stopped), Unavailable)
 
 
 def test_a_database_that_is_not_ours_to_fill_is_refused_with_the_cause(server):

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from domain import events
-from domain.errors import CannotRun
+from domain.errors import CannotRun, TooLarge
+from domain.statements import Literal
 from domain.things import Stamp
 from eventstore import records
 from tests.eventstore.expected import EXPECTED, ID, OTHER, TIME, sealed
@@ -45,6 +46,15 @@ def test_an_event_is_read_without_its_details(name):
 def test_equal_details_have_different_hashes():
     event = EXPECTED["node.moved.1"]
     assert records.body(event).details_hash != records.body(event).details_hash
+
+
+def test_no_event_is_made_that_postgres_could_store_and_never_send_back(monkeypatch):
+    assert 2 * records.LARGEST_DETAILS < 1 << 30
+    monkeypatch.setattr(records, "LARGEST_DETAILS", 600)
+    # JSON spells each of these with six bytes.
+    said = events.Difference((("urn:p", Literal("\1" * 100)),))
+    with pytest.raises(TooLarge):
+        records.body(events.MetadataChanged(ID, said))
 
 
 def test_half_a_commit_is_never_read():

@@ -61,6 +61,11 @@ def show(path: Path) -> str:
     return '"/' + "/".join(path) + '"'
 
 
+def printable(text: str) -> str:
+    """Users' text must not forge a line, or command the operator's terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def is_scratch(name: str) -> bool:
     """Whether editors and desktops make and delete this name over and over."""
     return bool(_SCRATCH.fullmatch(name) or _EXCEL_SCRATCH.fullmatch(name))

@@ -20,12 +20,18 @@ BLOCK = 1 << 20
 SHARDS = [f"{number:02x}" for number in range(256)]
 UPLOADS = "uploads"
 KEY = re.compile("[0-9a-f]{32}")
+#: What can be wrong with a stored file, as the end of a sentence.
+MISSING, ALTERED = "is missing", "does not match its checksum"
 
 helpers = ThreadPoolExecutor(8, "blobs")
 
 
 def new_key(shard: str) -> str:
     return shard + secrets.token_hex(15)
+
+
+def fault_for(error: OSError) -> str:
+    return MISSING if isinstance(error, FileNotFoundError) else f"cannot be read ({error.strerror})"
 
 
 def blocks_of(file: BinaryIO) -> Iterator[bytes]:
@@ -241,11 +247,9 @@ class Blobs(ABC):
 
     def fault(self, key: str, sha256: str) -> str | None:
         try:
-            return None if self._sha256(key) == sha256 else "does not match its checksum"
-        except FileNotFoundError:
-            return "is missing"
+            return None if self._sha256(key) == sha256 else ALTERED
         except OSError as error:
-            return f"cannot be read ({error.strerror})"
+            return fault_for(error)
 
     @abstractmethod
     def _sha256(self, key: str) -> str: ...

@@ -26,7 +26,7 @@ class DataFolder:
         #: For the copies that a verification makes.
         self.scratch = self.path / "scratch"
         #: A file that is there for as long as a restore or import has not finished.
-        self.restoring = self.path / "restoring"
+        self.filling = self.path / "filling"
         self._machine = self.path / "machine"
 
     @property
@@ -34,7 +34,7 @@ class DataFolder:
         return self._machine.exists()
 
     def create(self) -> None:
-        if self.restoring.exists():
+        if self.filling.exists():
             raise CannotRun(
                 f"A restore or import into {self.path} has not finished. If it broke off, empty the folder."
             )

@@ -1,6 +1,7 @@
 """Filling a new repository from elsewhere: all of it, or nothing."""
 
 import shutil
+import signal
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
@@ -37,9 +38,9 @@ def unfinished(settings: Settings, work: str) -> Iterator[None]:
     places = [Folder(data.path), blobs.place]
     made = [place.path for place in places if isinstance(place, Folder) and not place.path.exists()]
     data.create()
-    data.restoring.touch(exist_ok=False)
+    data.filling.touch(exist_ok=False)
     sync(data.path)
-    marked = False
+    marked, usual = False, signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if settings.database_url:
             with closing(Database(settings.database_url, 1)) as database, database.transaction() as session:
@@ -48,7 +49,7 @@ def unfinished(settings: Settings, work: str) -> Iterator[None]:
         blobs.prepare()
         yield
     except BaseException:
-        if data.restoring.exists():
+        if data.filling.exists():
             # If the database is another's after all, so may be what is in a shared store.
             if settings.database_url and not (marked and _undone(settings.database_url)):
                 places, made = places[:1], [path for path in made if path == data.path]
@@ -58,6 +59,8 @@ def unfinished(settings: Settings, work: str) -> Iterator[None]:
             for path in made:
                 shutil.rmtree(path, ignore_errors=True)
         raise
+    finally:
+        signal.signal(signal.SIGTERM, usual)
 
 
 def _undone(url: str) -> bool:
@@ -84,6 +87,6 @@ def opened(settings: Settings) -> Iterator[Database]:
 
 def finish(settings: Settings, database: Database) -> None:
     data = DataFolder(settings.data)
-    data.restoring.unlink()
+    data.filling.unlink()
     sync(data.path)
     filling.unmark(database)

@@ -6,11 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 from domain.errors import Unavailable
 from domain.things import Content
-from eventstore.blobs import Blobs, blocks_of
+from eventstore.blobs import ALTERED, Blobs, blocks_of, fault_for
 
 #: Most of a small file's time goes to its sync or its round trip, and several take no longer than one.
 _THREADS = 8
-MISSING = "is missing"
 
 
 class _Fault(Exception):
@@ -22,21 +21,19 @@ def _checked(source: Blobs, key: str, content: Content) -> Iterator[bytes]:
     try:
         # First, so that no endless file fills the disk. And a bucket takes reading past the end amiss.
         if source.size(key) not in (None, content.size):
-            raise _Fault("does not match its checksum")
+            raise _Fault(ALTERED)
         with source.open(content) as file:
             for block in blocks_of(file):
                 digest.update(block)
                 yield block
-    except FileNotFoundError:
-        raise _Fault(MISSING) from None
     except OSError as error:
-        raise _Fault(f"cannot be read ({error.strerror})") from None
+        raise _Fault(fault_for(error)) from None
     except Unavailable:
         # This raises in turn if the whole bucket is down.
         source.prepare()
         raise _Fault("cannot be read (the bucket does not hand it out)") from None
     if digest.hexdigest() != content.sha256:
-        raise _Fault("does not match its checksum")
+        raise _Fault(ALTERED)
 
 
 def copy(

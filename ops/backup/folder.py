@@ -16,7 +16,7 @@ from msgspec import Meta, Raw, Struct
 
 from domain.errors import CannotRun
 from domain.things import Content, Id
-from eventstore.blobs import KEY, Blobs, Place
+from eventstore.blobs import ALTERED, KEY, MISSING, Blobs, Place, fault_for
 from eventstore.disk import DiskBlobs, Folder
 from eventstore.s3.blobs import BucketBlobs
 from eventstore.s3.bucket import Bucket
@@ -128,7 +128,7 @@ class BackupFolder:
         try:
             sealed = msgspec.json.decode(self._read(_MANIFEST), type=_Sealed)
             if hashlib.sha256(sealed.manifest).hexdigest() != sealed.sha256:
-                raise self.damage(_MANIFEST, "does not match its checksum")
+                raise self.damage(_MANIFEST, ALTERED)
             if msgspec.json.decode(sealed.manifest, type=_Versioned).format > FORMAT:
                 raise CannotRun(f"The backup in {self.place} is from a newer Fairkeep. Upgrade this one.")
             return msgspec.json.decode(sealed.manifest, type=Manifest)
@@ -140,7 +140,7 @@ class BackupFolder:
         try:
             yield
         except OSError as error:
-            raise self.damage(name, f"cannot be read ({error.strerror})") from None
+            raise self.damage(name, fault_for(error)) from None
 
     def _size(self, name: str) -> int | None:
         with self._reading(name):
@@ -150,7 +150,7 @@ class BackupFolder:
         with self._reading(name):
             body = self.place.read(name)
         if body is None:
-            raise self.damage(name, "is missing")
+            raise self.damage(name, MISSING)
         return body
 
     def seal(self, manifest: Manifest, replaced: Manifest | None) -> None:
@@ -175,8 +175,8 @@ class BackupFolder:
 
     def lines(self, segment: Segment) -> list[bytes]:
         if self._size(segment.file) not in (None, segment.size):
-            raise self.damage(segment.file, "does not match its checksum")
+            raise self.damage(segment.file, ALTERED)
         body = self._read(segment.file)
         if hashlib.sha256(body).hexdigest() != segment.sha256:
-            raise self.damage(segment.file, "does not match its checksum")
+            raise self.damage(segment.file, ALTERED)
         return body.split(b"\n")[:-1]

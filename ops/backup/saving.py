@@ -1,6 +1,6 @@
 """Bringing a backup up to the log's head, while the server goes on."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -19,6 +19,7 @@ from eventstore.writer import clock
 from ops.backup import copying
 from ops.backup.folder import FORMAT, BackupFolder, Manifest, Segment
 from projections.history import entries
+from projections.work import Progress
 
 #: Events in a segment. A last one of less than a tenth of this is written again with the new events.
 _SEGMENT = 10_000
@@ -47,7 +48,7 @@ def save(
     database: Database,
     blobs: Blobs,
     folder: BackupFolder,
-    progress: Callable[[int, int], None],
+    progress: Progress,
     *,
     recheck: bool = False,
 ) -> Saved:
@@ -70,7 +71,7 @@ def _save(
     holder: Session,
     blobs: Blobs,
     folder: BackupFolder,
-    progress: Callable[[int, int], None],
+    progress: Progress,
     recheck: bool,
 ) -> Saved:
     head, old = log.head(database), folder.manifest()

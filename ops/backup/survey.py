@@ -1,6 +1,6 @@
 """Reading a whole backup's log before anything is written: is it sound, and what does a cut leave?"""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 import msgspec
@@ -15,6 +15,7 @@ from eventstore.blobs import KEY
 from eventstore.chain import Broken, Chain
 from eventstore.writer import clock
 from ops.backup.folder import BackupFolder, Manifest
+from projections.work import Progress
 
 #: The events that can take a right away.
 _REVOKING = (
@@ -41,7 +42,7 @@ class Survey:
         folder: BackupFolder,
         manifest: Manifest,
         until: Moment | None,
-        progress: Callable[[int, int], None],
+        progress: Progress,
     ) -> None:
         self.folder, self.manifest = folder, manifest
         #: The position of the last commit that is restored.

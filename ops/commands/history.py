@@ -10,6 +10,7 @@ from api.service.history.feed import Feed
 from api.service.history.telling import Told
 from api.service.repository import Visit
 from domain.errors import CannotRun
+from domain.names import printable
 from domain.things import ROOT, Profile, Role, User
 from eventstore import log
 from eventstore.database import Advisory
@@ -42,9 +43,7 @@ def history(
 
 
 def _row(told: Told) -> bytes:
-    # A label may hold line breaks and a terminal's escape codes.
-    summary = "".join(char if char.isprintable() else repr(char)[1:-1] for char in told.summary)
-    return f"{told.position:9}  {told.time}  {told.topic:23}  {summary}".encode()
+    return f"{told.position:9}  {told.time}  {told.topic:23}  {printable(told.summary)}".encode()
 
 
 def _print(lines: Iterable[bytes]) -> None:

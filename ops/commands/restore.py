@@ -13,7 +13,7 @@ from domain.decisions.erasure import retire
 from domain.errors import CannotRun
 from domain.things import Id
 from eventstore import log
-from eventstore.blobs import Blobs
+from eventstore.blobs import MISSING, Blobs
 from eventstore.database import Database
 from eventstore.outside import filling, passwords, released
 from ops import fresh, stores
@@ -54,7 +54,7 @@ def _copy_blobs(blobs: Blobs, survey: Survey, accept_damage: bool) -> tuple[set[
         for _, file, content in share:
             if (key := content.blob) is None or key not in faults:
                 continue
-            if file in survey.purged and faults[key] == copying.MISSING:
+            if file in survey.purged and faults[key] == MISSING:
                 absent.add(file)
             elif accept_damage:
                 damaged[key] = faults[key]

@@ -1,7 +1,6 @@
 """`fairkeep import fairspace`: a new repository from a Fairspace or Metatree installation."""
 
 import gc
-import signal
 import sys
 from pathlib import Path
 
@@ -36,7 +35,6 @@ class Order(Struct, frozen=True):
 
 
 def take_over(settings: Settings, order: Order) -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Millions of objects are made and kept, and the collector would walk them over and over.
     gc.disable()
     carry_out(settings, order)

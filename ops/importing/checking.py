@@ -7,7 +7,7 @@ from functools import cached_property
 from domain import terms
 from domain.errors import Violation
 from domain.statements import Graph, Literal, Statement, links_in
-from ops.importing.sources import Progress
+from projections.work import Progress
 from vocab.validation import MAX_VIOLATIONS, Validator
 
 _MANY, _FEW = 20_000, 100

@@ -12,10 +12,10 @@ from threading import Event
 
 from domain.errors import CannotRun
 from domain.things import Content
-from eventstore.blobs import BLOCK, Blobs, Digests
+from eventstore.blobs import Blobs, Digests, blocks_of
 from ops.importing.report import Finding, Report
-from ops.importing.sources import Progress
 from ops.importing.versions import OldVersion
+from projections.work import Progress
 
 EMPTY = Digests().content("")
 _READERS, _BATCH = 4, 500
@@ -97,7 +97,7 @@ class Contents:
             raise _Unreadable("not a file")
         try:
             with (self._folder / name).open("rb", buffering=0) as file:
-                while block := file.read(BLOCK):
+                for block in blocks_of(file):
                     if self._stopping.is_set():
                         raise _Unreadable("stopped")
                     yield block

@@ -7,6 +7,7 @@ from xml.sax.saxutils import escape
 from api.service.repository import Rulebook
 from domain import events as e
 from domain import terms
+from domain.names import printable
 from domain.statements import Literal
 from domain.terms import FS
 from domain.things import EVERYONE, ModelSource, new_id
@@ -16,7 +17,7 @@ from ops.importing.contents import Contents
 from ops.importing.installation import CREATED, DELETED, MODIFIED, Installation, Old
 from ops.importing.organisation import Organisation
 from ops.importing.replay import Replay
-from ops.importing.report import Finding, Report, printable
+from ops.importing.report import Finding, Report
 from ops.importing.tree import File, Tree, name_in
 from ops.importing.versions import OldVersion, Versions, is_leftover
 from ops.progress import Progress

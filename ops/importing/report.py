@@ -4,6 +4,7 @@ from collections import Counter
 from enum import StrEnum
 from typing import TextIO
 
+from domain.names import printable
 from domain.statements import Literal, Statement, Value
 
 
@@ -39,8 +40,3 @@ def shown(value: Value) -> str:
     if isinstance(value, Literal):
         return f'"{value.text}"'
     return f"<{value}>" if isinstance(value, str) else "[…]"
-
-
-def printable(text: str) -> str:
-    """Users' text must not forge a line, or command the operator's terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

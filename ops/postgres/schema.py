@@ -1,6 +1,6 @@
 """Bringing a database up to this version."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from domain.errors import CannotRun
 from eventstore.database import Advisory, Connection, Database, Session, connect
 from eventstore.outside import filling
 from projections.catalog import rebuild
+from projections.work import Progress
 
 _MIGRATIONS = Path(migrations.__file__).parent
 
@@ -85,6 +86,6 @@ def _upgrade(connection: Connection) -> None:
         command.upgrade(config, "head")
 
 
-def ensure_catalog(database: Database, progress: Callable[[int, int], None]) -> None:
+def ensure_catalog(database: Database, progress: Progress) -> None:
     if not rebuild.is_current(database):
         rebuild.rebuild(database, progress)

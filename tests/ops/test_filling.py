@@ -1,6 +1,7 @@
 """Restoring and importing into a database that is given."""
 
 import shutil
+import signal
 from contextlib import closing
 
 import psycopg
@@ -42,12 +43,12 @@ def test_a_given_database_is_closed_to_others_meanwhile_and_left_empty_by_a_fail
         assert database.rows("SELECT count(*) > 50 FROM events") == [(True,)]
         with pytest.raises(CannotRun, match="has not finished"):
             schema.migrate(url)
-        raise ZeroDivisionError
+        signal.raise_signal(signal.SIGTERM)
 
     with monkeypatch.context() as patches:
         patches.setattr(fresh, "finish", fail)
         for work, *given in ((carry_out, Legacy(tmp_path).order()), (restore, FIXTURE, None)):
-            with pytest.raises(ZeroDivisionError):
+            with pytest.raises(KeyboardInterrupt):
                 work(settings, *given)
             with psycopg.connect(url) as connection:
                 for table in ("events", "passwords", "blob_store", "catalog.nodes"):

@@ -34,6 +34,7 @@ class Provider:
         self.issuer = f"http://localhost:{self.server.server_port}"
         self.backend = f"{self.issuer}/realms/lab"
         self.key = RSAKey.generate_key(auto_kid=True)
+        self.other_keys = []
         self.users, self.challenges, self.grants, self.issued = {}, {}, [], []
         self.down, self.lifetime = False, 3600
 
@@ -99,7 +100,7 @@ class Provider:
         elif response.status_code != 200:
             pass
         elif request.path.endswith("/jwks"):
-            body["keys"].append(self.key.as_dict(private=False))
+            body["keys"] += [*self.other_keys, self.key.as_dict(private=False)]
         elif request.path.endswith("/openid-configuration"):
             body = {name: _without_realm(value) for name, value in body.items()}
         elif request.path.endswith("/oauth2/token") and "token_type" in body:

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote
 
 from api.http import past
-from api.http.requests import Request
+from api.http.requests import Request, path_in
 from api.monitoring.watch import request_id
 from api.service.repository import Visit
 from domain import events as e
@@ -125,8 +125,8 @@ def _of_request(request: Request, success: bool) -> Record | None:
 
 def _destination(url: str) -> str | None:
     try:
-        path = urlsplit(url.replace("?", "%3F").replace("#", "%23")).path
-    except ValueError:
+        path = path_in(url)
+    except Invalid:
         return None
     return _encoded(path.partition(WEBDAV)[2] if WEBDAV in path else path) if url else None
 

@@ -1,9 +1,10 @@
 """Reading a request: its headers, parameters and body."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
 from functools import cached_property
 from tempfile import SpooledTemporaryFile
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, urlsplit
 
 from api.http.errors import HttpError
 from api.http.replies import ClientGone, Receive, Scope
@@ -72,13 +73,24 @@ class Request:
         if self.headers.get("transfer-encoding", "chunked").lower() != "chunked":
             raise HttpError(501, "The only Transfer-Encoding that is taken is chunked.")
 
-    async def blocks(self, size: int) -> AsyncIterator[Sequence[bytes]]:
-        """The body, about `size` bytes at a time. A body that is cut off never seems to end well."""
+    async def blocks(self, size: int, patience: float | None = None) -> AsyncIterator[Sequence[bytes]]:
+        """The body, about `size` bytes at a time. A body that is cut off never seems to end well.
+
+        A silence of `patience` seconds gives what has come so far, and then an empty block.
+        """
         self.require_plain()
         held: list[bytes] = []
         announced, total, given, more = self.length, 0, 0, True
         while more:
-            message = await self.receive()
+            try:
+                async with asyncio.timeout(patience):
+                    message = await self.receive()
+            except TimeoutError:
+                if held:
+                    yield held
+                    held, given = [], total
+                yield ()
+                message = await self.receive()
             if message["type"] == "http.disconnect":
                 if held:
                     yield held
@@ -103,11 +115,11 @@ class Request:
             body.seek(0)
             return body.read()
 
-    async def pour(self, sink: Callable[[Sequence[bytes]], None]) -> None:
+    async def pour(self, sink: Callable[[Sequence[bytes]], None], patience: float | None = None) -> None:
         """Hand the body to a blocking sink, which works on one block while the next comes in."""
         writing = None
         try:
-            async for block in self.blocks(HELD):
+            async for block in self.blocks(HELD, patience):
                 if writing:
                     await writing
                 writing = to_content_thread(sink, block)
@@ -138,6 +150,14 @@ def form_fields(encoded: bytes) -> dict[str, str]:
             f"The parameters are not URL-encoded UTF-8, or are more than {MOST_FIELDS:,}."
         ) from None
     return dict(reversed(pairs))
+
+
+def path_in(url: str) -> str:
+    """Of a URL in a header. A bare `?` or `#` is part of a name more often than a query or a fragment."""
+    try:
+        return urlsplit(url.replace("?", "%3F").replace("#", "%23")).path
+    except ValueError:
+        raise Invalid(f"{url[:200]!r} is not a URL.") from None
 
 
 def whole_number(text: str, what: str) -> int:

@@ -4,6 +4,7 @@ import re
 from base64 import b64encode
 from functools import partial
 
+from api.auth.read_only import only_reads
 from api.http.errors import HttpError
 from api.http.replies import SANDBOX, Reply
 from api.http.requests import READING, Request
@@ -16,8 +17,6 @@ from domain.errors import Forbidden, NotFound
 
 _ROUTE = re.compile(r"/api/(storages|metadata-sources)/([^/]+)(/.*)?")
 _SOURCE_ROUTES = re.compile(r"/(views|vocabulary|metadata|search)(/.*)?")
-#: The POSTs that only read.
-_QUESTIONS = re.compile(r"/(views(/count|/facets|/export)?|search(/files|/lookup)?)/?")
 _WRITING = ("PUT", "POST", "PATCH", "DELETE", "MKCOL", "COPY", "MOVE", "PROPPATCH", "LOCK", "UNLOCK")
 
 # Only these pass, so no cookie, credential or method override does.
@@ -33,12 +32,6 @@ _RETURNED = re.compile(
 
 def is_proxied(request: Request) -> bool:
     return bool(_ROUTE.fullmatch(request.raw_path))
-
-
-def _is_question(request: Request) -> bool:
-    """Whether this is a POST to a neighbour that changes nothing."""
-    found = _ROUTE.fullmatch(request.raw_path)
-    return bool(found and request.method == "POST" and _QUESTIONS.fullmatch(found[3] or ""))
 
 
 class Proxies:
@@ -62,7 +55,7 @@ class Proxies:
         remote, upstream = self._known[kind, key]
         mount = _mount(remote, f"/api/{kind}/{key}", rest)
         allowed = (*READING, *(_WRITING if remote.writable and not rest.startswith("/search") else ()))
-        if request.method not in allowed and not _is_question(request):
+        if request.method not in allowed and not only_reads(request):
             reason = f"takes no {request.method} here" if remote.writable else "is read-only"
             raise HttpError(405, f"{upstream.name} {reason}.", {"allow": ", ".join(allowed)})
 
@@ -137,7 +130,7 @@ def _credentials(remote: Remote, upstream: Upstream, visit: Visit) -> dict[str, 
 
 def _limit(request: Request, visit: Visit, remote: Remote) -> tuple[int, str] | None:
     limits = visit.repository.limits
-    if request.method not in ("PUT", "POST", "PATCH", "DELETE") or _is_question(request):
+    if request.method not in ("PUT", "POST", "PATCH", "DELETE") or only_reads(request):
         return limits.document_bytes, "max-document-bytes"
     if isinstance(remote, Source):
         return limits.rdf_bytes, "max-rdf-bytes"

@@ -18,11 +18,15 @@ from api.http.threads import to_content_thread
 from api.service.repository import Visit
 from api.service.storing import resumable
 from domain import names
-from domain.errors import Invalid, TooLarge, UnsupportedFormat
+from domain.errors import Invalid, UnsupportedFormat
 from domain.iris import WEBDAV
 from eventstore.outside.uploads import Unfinished
 
 VERSION = "1.0.0"
+
+#: A client that has lost its network closes no connection, and retries on a new one for only some seconds.
+#: So a request that is silent for this many lets go of its upload.
+_PATIENCE = 2
 
 
 def _require_version(call: Request) -> None:
@@ -101,22 +105,21 @@ async def _append(call: Request, visit: Visit, id: str) -> Unfinished:
     if call.media_type != "application/offset+octet-stream":
         raise UnsupportedFormat("The Content-Type must be application/offset+octet-stream.")
     offset = whole_number(call.headers.get("upload-offset", ""), "Upload-Offset")
-    upload, part = await to_content_thread(resumable.resume, visit, id, offset)
-    room = upload.length - offset
+    continuation = await to_content_thread(resumable.Continuation, visit, id, offset)
 
     def write(chunks: Sequence[bytes]) -> None:
-        nonlocal room
-        if (room := room - sum(map(len, chunks))) < 0:
-            raise TooLarge(f"This goes past the Upload-Length of {upload.length:,} bytes.")
-        part.write(chunks)
+        if chunks:
+            continuation.write(chunks)
+        else:
+            continuation.pause()
 
-    with closing(part):
+    with closing(continuation):
         try:
-            await call.pour(write)
+            await call.pour(write, _PATIENCE)
         except ClientGone:
-            await to_content_thread(resumable.pause, visit, upload, part)
+            await to_content_thread(continuation.pause)
             raise
-        return await to_content_thread(resumable.pause, visit, upload, part)
+        return await to_content_thread(continuation.pause)
 
 
 ROUTES = [describe, create, proceed]

@@ -14,7 +14,7 @@ from api.http.threads import to_content_thread
 from api.service.history import restoring
 from api.service.metadata.tables import folders
 from api.service.people import organisation
-from api.service.storing.files import Intake
+from api.service.storing.intake import Intake
 from api.webdav.exchange import Exchange
 from api.webdav.forms import Form
 from domain.decisions import collections, deletion, files

@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
 from api.http import past
-from api.http.requests import Request, whole_number
+from api.http.requests import Request, path_in, whole_number
 from api.service.repository import Visit
 from api.webdav import markup
 from domain.errors import Forbidden, Invalid, UnsupportedFormat
@@ -58,11 +58,7 @@ class Exchange:
 
     def path_at(self, url: str) -> Path | None:
         """Of a URL in a header, whatever its host. None if it is outside the tree."""
-        # Clients leave these two unencoded in a name more often than they mean a query or a fragment.
-        try:
-            path = urlsplit(url.replace("?", "%3F").replace("#", "%23")).path
-        except ValueError:
-            raise Invalid(f"{url[:200]!r} is not a URL.") from None
+        path = path_in(url)
         for prefix in (urlsplit(self.visit.iris.public_url).path + self._store, self._store):
             if f"{path}/".startswith(f"{prefix}/"):
                 return decode_path(path.removeprefix(prefix))
@@ -73,7 +69,9 @@ class Exchange:
             async for _ in self.request.blocks(1):
                 raise UnsupportedFormat(f"{self.request.method} takes no body.")
 
+    async def document(self) -> bytes:
+        return await self.request.read(self.visit.repository.limits.document_bytes, "max-document-bytes")
+
     async def xml(self) -> Element | None:
-        limits = self.visit.repository.limits
-        body = await self.request.read(limits.document_bytes, "max-document-bytes")
-        return markup.parse(body, limits.nesting) if body.strip() else None
+        body = await self.document()
+        return markup.parse(body, self.visit.repository.limits.nesting) if body.strip() else None

@@ -13,7 +13,7 @@ from api.http import media, multiparts
 from api.http.requests import HELD, form_fields
 from api.http.threads import to_content_thread
 from api.service.metadata.tables.upload import require_fit
-from api.service.storing.files import Intake
+from api.service.storing.intake import Intake
 from api.webdav.exchange import Exchange
 from domain import names
 from domain.decisions import collections
@@ -62,7 +62,7 @@ class Form:
     async def read(self) -> None:
         request = self._exchange.request
         if request.media_type != "multipart/form-data":
-            self.fields |= form_fields(await request.read(self._limit, "max-document-bytes"))
+            self.fields |= form_fields(await self._exchange.document())
             return
         if self._is_for_table:
             require_fit((request.length or 0) - self._limit, self._table_limit)

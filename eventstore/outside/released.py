@@ -4,10 +4,14 @@ A purge lists them in its own transaction and deletes them afterwards, so a cras
 loses content nor keeps it for good.
 """
 
+import threading
 from collections.abc import Collection
 
 from eventstore.blobs import Blobs
 from eventstore.database import Advisory, Database, Session, Sql, array
+
+_turn = threading.Lock()
+_WAIT_SECONDS = 1
 
 
 def add(sql: Sql, keys: Collection[str]) -> None:
@@ -18,10 +22,18 @@ def add(sql: Sql, keys: Collection[str]) -> None:
 
 
 def delete(database: Database, blobs: Blobs) -> None:
-    """Not during a backup, which may yet need them, and deletes them itself when it ends."""
-    with database.transaction() as session:
-        if session.rows(f"SELECT pg_try_advisory_xact_lock_shared({Advisory.BACKUP.value})")[0][0]:
-            delete_now(session, blobs)
+    """Not during a backup, which may yet need them, and deletes them itself when it ends.
+
+    One thread at a time, or a store that hangs would take all connections. That one deletes the others' too.
+    """
+    if not _turn.acquire(timeout=_WAIT_SECONDS):
+        return
+    try:
+        with database.transaction() as session:
+            if session.rows(f"SELECT pg_try_advisory_xact_lock_shared({Advisory.BACKUP.value})")[0][0]:
+                delete_now(session, blobs)
+    finally:
+        _turn.release()
 
 
 def delete_now(session: Session, blobs: Blobs) -> None:

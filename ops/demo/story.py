@@ -8,7 +8,7 @@ from api.http import media
 from api.service.metadata import models, writing
 from api.service.people import accounts, organisation
 from api.service.repository import Repository, Visit
-from api.service.storing.files import Intake
+from api.service.storing.intake import Intake
 from domain.decisions import collections, deletion, files, transfers, workspaces
 from domain.decisions.files import Upload
 from domain.decisions.metadata import Operation

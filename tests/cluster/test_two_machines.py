@@ -3,9 +3,10 @@
 import io
 import os
 import re
+import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 
 import httpx
@@ -171,6 +172,28 @@ def test_a_bucket_that_is_down_gives_503_and_then_recovers(cluster, both, s3):
         ok(one.mkcol("moved/without the bucket"))
     ok(send(two, url, 0, b"ok"))
     assert [one.read(f"moved/{name}").content for name in ("old.txt", "patient")] == [b"second", b"ok"]
+
+
+def test_a_bucket_that_hangs_holds_up_only_content(cluster, both, s3):
+    """More purges than the worker has database connections, and more downloads than it has threads."""
+    (one, _), awake, before = both, threading.Event(), objects(cluster)
+    doomed = [f"moved/doomed/{number}" for number in range(14)]
+    ok(one.upload("moved", {path.removeprefix("moved/"): path.encode() for path in doomed}))
+    for path in doomed:
+        ok(one.dav("DELETE", path))
+    position = cluster.one.position
+    with s3.failing(lambda method: awake.wait() and None), ExitStack() as stack:
+        stack.callback(awake.set)
+        waiting = [
+            stack.enter_context(begun(one, "DELETE", url_of(each), Show_Deleted="on")) for each in doomed
+        ]
+        eventually(lambda: cluster.one.position >= position + len(doomed))
+        waiting += [stack.enter_context(begun(one, "GET", url_of("moved/old.txt"))) for _ in range(34)]
+        ok(one.mkcol("moved/while it hangs"))
+        assert "while it hangs" in one.names("moved")
+        awake.set()
+        assert {connection.recv(12) for connection in waiting} == {b"HTTP/1.1 200", b"HTTP/1.1 204"}
+    eventually(lambda: objects(cluster) <= before)
 
 
 def test_a_restart_of_postgres_gives_503_and_loses_nothing(cluster, both):

@@ -2,13 +2,14 @@
 
 import asyncio
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 import msgspec
 from joserfc import jwt
 from joserfc.errors import JoseError
-from joserfc.jwk import KeySet
+from joserfc.jwk import Key, import_key
 from joserfc.jws import JWSRegistry
 from msgspec import Struct
 
@@ -20,7 +21,9 @@ from domain.errors import Unavailable
 NONCE_PREFIX = "login."
 
 _ALGORITHMS = [f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)]
-_REGISTRY = JWSRegistry(algorithms=_ALGORITHMS, strict_check_header=False)
+_REGISTRY = JWSRegistry(algorithms=[*_ALGORITHMS, "EdDSA", "Ed25519"], strict_check_header=False)
+# joserfc stops at 512 and 1,024 bytes: too few for a certificate in the header, or a key of 8,192 bits.
+_REGISTRY.max_header_length, _REGISTRY.max_signature_length = 16_384, 4096
 #: Seconds by which the provider's clock may be ahead. Expiry gets no such grace.
 _SKEW = 30
 #: Seconds after which the keys are fetched again, and before which not even a token that fits none does that.
@@ -50,11 +53,15 @@ class Claims(Struct, frozen=True):
         return Identity(self.sub, self.preferred_username, self.name, self.email)
 
 
+class _KeySet(Struct):
+    keys: list[dict[str, Any]]
+
+
 class Verifier:
     def __init__(self, provider: Provider) -> None:
         self._provider = provider
         self._settings = provider.settings
-        self._keys: KeySet | None = None
+        self._keys: list[Key] | None = None
         self._fetching: asyncio.Task[None] | None = None
         self._fetched = float("-inf")
 
@@ -119,9 +126,14 @@ class Verifier:
         """During an outage the old keys stay."""
         with suppress(Unavailable):
             response = await self._provider.call("GET", (await self._provider.endpoints()).jwks_uri)
-            listed: Any = decoded(response, dict)
-            try:
-                self._keys = KeySet.import_key_set(listed)
-            except (JoseError, ValueError, KeyError, TypeError):
-                raise outage("lists no usable keys") from None
+            if not (keys := list(_usable(decoded(response, _KeySet)))):
+                raise outage("lists no usable keys")
+            self._keys = keys
         self._fetched = time.monotonic()
+
+
+def _usable(listed: _KeySet) -> Iterator[Key]:
+    """One on a curve that we do not know must not cost us the others (RFC 7517, section 5)."""
+    for each in listed.keys:
+        with suppress(JoseError, ValueError, KeyError, TypeError):
+            yield import_key(each)

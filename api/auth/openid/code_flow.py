@@ -50,6 +50,16 @@ class CodeFlow:
         )
         return Reply(303, {"location": location, **self._cookie.set(browser)})
 
+    async def begin_again(self, request: Request) -> Reply | None:
+        """Keycloak asks for this when its page was left open, and the user has signed in on another."""
+        if request.query.get("error_description") != "authentication_expired":
+            return None
+        return await self.begin(request, await self._take_target(request) or self._home)
+
+    async def _take_target(self, request: Request) -> str | None:
+        attempt = hashed(f"{self._cookie.read(request)} {request.query.get('state')}")
+        return await to_thread(credentials.take_attempt, self._database, attempt)
+
     async def finish(self, request: Request) -> tuple[Visit | None, Grant, str]:
         """Returns, last, where the user wanted to go."""
         browser, state, code = self._cookie.read(request), *map(request.query.get, ("state", "code"))
@@ -57,7 +67,7 @@ class CodeFlow:
             raise Forbidden("The identity provider did not sign you in.")
         if not (state and code):
             raise Invalid("The parameters state and code are needed.")
-        target = await to_thread(credentials.take_attempt, self._database, hashed(f"{browser} {state}"))
+        target = await self._take_target(request)
         if not (browser and target):
             raise HttpError(401, "This sign-in is over, or began in another browser. Sign in again.")
         verifier, nonce = _secrets(browser, state)

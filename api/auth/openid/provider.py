@@ -1,7 +1,7 @@
 """Talking to the OpenID Connect provider. Nothing that it is sent, or answers, goes into a message."""
 
+import asyncio
 import logging
-import ssl
 import time
 from base64 import b64encode
 from functools import cached_property
@@ -13,13 +13,14 @@ import msgspec
 from msgspec import Struct
 
 from api.auth.rules import OpenId
+from api.http.upstream import tls
 from domain.errors import Unavailable
 
 logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-#: Seconds for each step of a call.
+#: Seconds for a call. httpx's own timeouts start anew with each byte.
 TIMEOUT = 5
 
 
@@ -76,12 +77,13 @@ class Provider:
 
     @cached_property
     def http(self) -> httpx.AsyncClient:
-        return httpx.AsyncClient(timeout=TIMEOUT, verify=ssl.create_default_context(), trust_env=False)
+        return httpx.AsyncClient(timeout=None, verify=tls(), trust_env=False)
 
     async def call(self, method: str, url: str, **options: Any) -> httpx.Response:
         try:
-            return await self.http.request(method, url, **options)
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            async with asyncio.timeout(TIMEOUT):
+                return await self.http.request(method, url, **options)
+        except (httpx.HTTPError, httpx.InvalidURL, TimeoutError) as error:
             raise outage(f"cannot be reached ({type(error).__name__})") from None
 
     async def endpoints(self) -> Endpoints:

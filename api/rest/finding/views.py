@@ -6,6 +6,7 @@ from litestar.types import ASGIApp
 
 from api.http.replies import attachment, streamed
 from api.http.requests import Request
+from api.http.threads import to_content_thread
 from api.rest import documents
 from api.service.finding import analysis_export, views
 from api.service.finding.paging import paging
@@ -138,7 +139,7 @@ async def export(call: Request, visit: Visit) -> ASGIApp:
 async def export_to_analysis(call: Request, visit: Visit) -> dict[str, str]:
     storage, asked = ExtraStorage(visit), await _asked(call, visit, ExportRequest)
     headings, rows = await views.export(visit, asked, joined=bool(asked.include_joined_views))
-    path = await to_thread(analysis_export.store, storage, headings, rows)
+    path = await to_content_thread(analysis_export.store, storage, headings, rows)
     return {"path": "/".join((EXTRA_STORAGE, *map(segment, path)))}
 
 

@@ -54,6 +54,8 @@ async def log_in(call: Request, gate: Gate) -> ASGIApp:
 async def finish_login(call: Request, gate: Gate) -> ASGIApp:
     if gate.code_flow is None:
         raise NotFound("No identity provider is configured.")
+    if again := await gate.code_flow.begin_again(call):
+        return cast(ASGIApp, again)
     visit, grant, target = await gate.code_flow.finish(call)
     if visit is None or not gate.lets_in(visit):
         raise HttpError(401, "Your account at the identity provider gives no access here.")

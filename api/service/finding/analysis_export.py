@@ -21,10 +21,10 @@ def store(storage: ExtraStorage, headings: list[Heading], rows: Iterable[Row]) -
     """Earlier exports go only once this one is whole. The user's other files stay."""
     path = (storage.folders[0], f"fairspace_export_{int(clock().timestamp() * 1000)}.csv")
     # The room that earlier exports free counts too, which is known only at the end.
-    with storage.receiving(storage.quota) as (take, finish):
+    with storage.receiving(storage.quota) as arrivals:
         for block in _blocks(headings, rows):
-            take([block])
-        storage.write(path, finish(), _is_export)
+            arrivals.write([block])
+        storage.write(path, arrivals.end_file(), _is_export)
     return path
 
 

@@ -1,12 +1,13 @@
 """The extra storage: files that only their maker sees, outside the log, and gone once deleted."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from msgspec.structs import replace
 
 from api.service.repository import Visit
+from api.service.storing.arrivals import Arrivals
 from domain.errors import (
     AlreadyExists,
     Conflict,
@@ -15,7 +16,6 @@ from domain.errors import (
     NoSpace,
     NotFound,
     PreconditionFailed,
-    TooLarge,
     Unavailable,
 )
 from domain.names import show
@@ -26,8 +26,6 @@ from eventstore.writer import clock
 
 #: What an index of Postgres can hold.
 _PATH_BYTES = 2048
-
-Sink = Callable[[Sequence[bytes]], None]
 
 
 class ExtraStorage:
@@ -44,7 +42,7 @@ class ExtraStorage:
         self._blobs = repository.blobs
         #: The caller's own conditions on the item that a change is about.
         self.precondition: Callable[[Item | None], None] = lambda item: None
-        self._loose: set[str] = set()
+        self._arrivals = Arrivals(repository)
         self._dropped: set[str] = set()
 
     def lookup(self, path: Path) -> Item | None:
@@ -74,28 +72,14 @@ class ExtraStorage:
         """Refuses before the first byte what would be refused after the last."""
         self._replaceable(path)
         room = None if self.quota is None else self.quota - self._shelf.size()
-        self._require_fit(size, room)
+        self._arrivals.require_fit(size)
+        self._require_room(size, room)
         return room
 
-    @contextmanager
-    def receiving(self, room: int | None) -> Iterator[tuple[Sink, Callable[[], Content]]]:
-        """Where to pour content, and how to end it. Unless `write` takes it meanwhile, it is deleted."""
-        size = 0
-
-        def take(chunks: Sequence[bytes]) -> None:
-            nonlocal size
-            size += sum(map(len, chunks))
-            self._require_fit(size, room)
-            writer.write(chunks)
-
-        with self._blobs.reserved() as shard:
-            writer = self._blobs.create(shard)
-            self._loose.add(writer.key)
-            try:
-                yield take, writer.finish
-            finally:
-                writer.close()
-                self._blobs.discard(self._loose)
+    def receiving(self, room: int | None) -> Arrivals:
+        """Where to pour content. Unless `write` takes it meanwhile, it is deleted on leaving."""
+        self._arrivals.require_room = lambda total: self._require_room(total, room)
+        return self._arrivals
 
     def write(self, path: Path, content: Content, supersedes: Callable[[Item], bool] | None = None) -> Item:
         """Those of its siblings that it supersedes go in the same step."""
@@ -159,11 +143,11 @@ class ExtraStorage:
                 self._shelf.lock()
                 yield
                 if grows and self.quota is not None:
-                    self._require_fit(0, self.quota - self._shelf.size())
+                    self._require_room(0, self.quota - self._shelf.size())
                 if self._dropped:
                     self._shelf.release(self._dropped)
                 # From here on, a failure may hide a commit.
-                self._loose.clear()
+                self._arrivals.loose.clear()
         finally:
             self._shelf = pooled
         if self._dropped:
@@ -203,10 +187,7 @@ class ExtraStorage:
         if len("/".join(path).encode()) > _PATH_BYTES:
             raise Invalid(f"A path in the extra storage can have at most {_PATH_BYTES:,} bytes.")
 
-    def _require_fit(self, size: int, room: int | None) -> None:
-        limits = self._repository.limits
-        if limits.file_bytes is not None and size > limits.file_bytes:
-            raise TooLarge(f"A file can have at most {limits.file_bytes:,} bytes (max-file-bytes).")
+    def _require_room(self, size: int, room: int | None) -> None:
         if room is not None and size > room:
             raise NoSpace(
                 f"Your extra storage holds at most {self.quota:,} bytes (extra-storage-quota), "

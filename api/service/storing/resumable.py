@@ -1,14 +1,15 @@
 """Uploads that can be broken off and taken up again, also after a restart."""
 
+from collections.abc import Sequence
 from contextlib import closing, nullcontext, suppress
 from datetime import datetime
 
 from msgspec.structs import replace
 
 from api.service.repository import Visit
-from api.service.storing.files import Intake
+from api.service.storing.intake import Intake
 from domain.decisions.files import Upload
-from domain.errors import Conflict, NotFound, Unavailable
+from domain.errors import Conflict, NotFound, TooLarge, Unavailable
 from domain.things import Path, new_id
 from eventstore.blobs import Part
 from eventstore.outside import uploads
@@ -50,27 +51,53 @@ def status(visit: Visit, id: str) -> Unfinished:
         return _finish(visit, find(visit, id), part)
 
 
-def resume(visit: Visit, id: str, offset: int) -> tuple[Unfinished, Part]:
-    """The caller writes to the part, calls `pause` even if the client is gone, and closes it."""
-    find(visit, id)
-    part = visit.repository.blobs.part(id)
-    try:
-        upload = find(visit, id)
-        if offset != upload.offset or upload.stored:
-            raise Conflict(f"The upload is at offset {upload.offset} of {upload.length}, not at {offset}.")
-        Intake(visit).authorise_file(upload.path, upload.length)
-        part.resume(offset, upload.mark)
-    except BaseException:
-        part.close()
-        raise
-    return upload, part
+class Continuation:
+    """One request's bytes. It keeps other requests out, but not between a `pause` and the next `write`."""
 
+    def __init__(self, visit: Visit, id: str, offset: int) -> None:
+        self._visit = visit
+        self._upload = find(visit, id)
+        self._offset = offset
+        self._part: Part | None = self._resume()
 
-def pause(visit: Visit, old: Unfinished, part: Part) -> Unfinished:
-    offset, mark = part.sync()
-    upload = replace(old, offset=offset, mark=mark, expires=clock() + visit.repository.limits.upload_lifetime)
-    uploads.advance(visit.repository.database, old, upload)
-    return _finish(visit, upload, part) if upload.offset == upload.length else upload
+    def _resume(self) -> Part:
+        part = self._visit.repository.blobs.part(self._upload.id)
+        try:
+            upload = find(self._visit, self._upload.id)
+            if self._offset != upload.offset or upload.stored:
+                raise Conflict(
+                    f"The upload is at offset {upload.offset} of {upload.length}, not at {self._offset}."
+                )
+            Intake(self._visit).authorise_file(upload.path, upload.length)
+            part.resume(upload.offset, upload.mark)
+        except BaseException:
+            part.close()
+            raise
+        self._upload = upload
+        return part
+
+    def write(self, chunks: Sequence[bytes]) -> None:
+        self._part = self._part or self._resume()
+        self._offset += sum(map(len, chunks))
+        if self._offset > self._upload.length:
+            raise TooLarge(f"The body goes past the Upload-Length of {self._upload.length:,} bytes.")
+        self._part.write(chunks)
+
+    def pause(self) -> Unfinished:
+        """Keeps what was written, and stores the file if that is all of it."""
+        if part := self._part:
+            repository, old = self._visit.repository, self._upload
+            offset, mark = part.sync()
+            new = replace(old, offset=offset, mark=mark, expires=clock() + repository.limits.upload_lifetime)
+            uploads.advance(repository.database, old, new)
+            self._upload = _finish(self._visit, new, part) if offset == new.length else new
+            self.close()
+        return self._upload
+
+    def close(self) -> None:
+        if self._part:
+            self._part.close()
+            self._part = None
 
 
 def _finish(visit: Visit, upload: Unfinished, part: Part) -> Unfinished:

@@ -1,7 +1,6 @@
 """From a method to what it does in the extra storage."""
 
 from asyncio import to_thread
-from collections.abc import Sequence
 from functools import partial
 
 from api.http import multiparts
@@ -11,11 +10,11 @@ from api.http.requests import Request, form_fields, switch, whole_number
 from api.http.threads import to_content_thread
 from api.service.repository import Visit
 from api.service.storing.extra_storage import ExtraStorage, version_of
+from api.webdav.checksums import Checked
 from api.webdav.conditions import require_match, require_no_match
 from api.webdav.exchange import Exchange
 from api.webdav.extra import reading
 from api.webdav.propfind import Question
-from api.webdav.put import Checksums
 from domain.errors import Invalid
 from domain.iris import EXTRA_STORAGE
 from eventstore.outside.extras import Item
@@ -72,23 +71,17 @@ def _check(exchange: Exchange, item: Item | None) -> None:
 async def _put(exchange: Exchange, storage: ExtraStorage) -> Reply:
     if "content-range" in exchange.headers:
         raise Invalid("A PUT replaces the whole file.")
-    checksums = Checksums(exchange.headers)
     room = await to_thread(storage.room_for, exchange.path, exchange.request.length or 0)
-    with storage.receiving(room) as (take, finish):
-
-        def write(chunks: Sequence[bytes]) -> None:
-            checksums.update(chunks)
-            take(chunks)
-
-        await exchange.request.pour(write)
-        checksums.verify(content := await to_content_thread(finish))
+    with storage.receiving(room) as arrivals:
+        checked = Checked(exchange.headers, arrivals)
+        await exchange.request.pour(checked.write)
+        content = await to_content_thread(checked.end_file)
         item = await to_thread(storage.write, exchange.path, content)
     return Reply(201 if len(item.versions) == 1 else 204, {"etag": reading.tag_of(item.versions[-1])})
 
 
 async def _act(exchange: Exchange, storage: ExtraStorage) -> Reply:
-    request = exchange.request
-    body = await request.read(exchange.visit.repository.limits.document_bytes, "max-document-bytes")
+    request, body = exchange.request, await exchange.document()
     if request.media_type == "multipart/form-data":
         fields = request.query | multiparts.fields(await to_thread(multiparts.parts, request, body))
     else:

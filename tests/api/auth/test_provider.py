@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
-from joserfc.jwk import RSAKey
+from joserfc import jwt
+from joserfc.jwk import OKPKey, RSAKey
 
 from api.service.history.erasing import erase
 from api.service.metadata.plan import Plan
@@ -126,6 +127,15 @@ def test_keys_rotate(sso, provider):
     assert status(bearer(sso, old)) == 401
 
 
+@pytest.mark.filterwarnings("ignore:EdDSA is deprecated")
+def test_an_edwards_key_signs_a_long_header_beside_a_key_that_we_cannot_use(sso, provider, monkeypatch):
+    key, claims = OKPKey.generate_key(), jwt.decode(provider.token(provider.add()), provider.key).claims
+    strange = {"kty": "EC", "crv": "BP-256", "x": "AA", "y": "AA"}
+    monkeypatch.setattr(provider, "other_keys", [strange, key.as_dict(private=False)])
+    token = jwt.encode({"alg": "EdDSA", "x5c": ["A" * 2000]}, claims, key, ["EdDSA"])
+    eventually(lambda: status(bearer(sso, token)) == 200)
+
+
 def test_an_outside_identity_takes_over_no_local_account(sso, provider):
     namesake = bearer(sso, provider.token(provider.add("Admin"))).me
     assert (namesake["username"][:6], namesake["isAdmin"]) == ("Admin~", False)
@@ -237,6 +247,16 @@ def test_a_sign_on_ends_once_and_in_the_browser_that_began_it(sso, provider):
     swapped = query_of(others_back) | {"code": query_of(way_back(client, user))["code"]}
     assert other.get("/authorize", params=swapped).status_code == 403
     assert (other.get("/authorize").status_code, status(other)) == (400, 401)
+
+
+def test_a_sign_on_that_expired_at_keycloak_begins_again(sso, provider):
+    client = nobody(sso)
+    state = query_of(client.get("/login", params={"redirectUrl": "/a"}).headers["location"])["state"]
+    failure = {"error": "temporarily_unavailable", "state": state}
+    assert client.get("/authorize", params=failure).status_code == 403
+    again = client.get("/authorize", params=failure | {"error_description": "authentication_expired"})
+    back = client.post(again.headers["location"], data={"sub": provider.add()["id"]}).headers["location"]
+    assert (client.get(back).headers["location"], status(client)) == ("/a", 200)
 
 
 def test_a_sign_on_needs_the_required_authority(sso, provider):

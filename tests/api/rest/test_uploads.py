@@ -1,6 +1,7 @@
 import base64
 import io
 import os
+from contextlib import closing
 
 import pytest
 from tusclient.client import TusClient
@@ -49,12 +50,13 @@ def test_a_real_client_resumes_after_the_server_was_killed(new_server):
     assert list(server.data.glob("blobs/uploads/*")) == []
 
 
-def test_what_arrived_of_a_broken_request_is_kept(manager, collection):
+def test_what_arrived_of_a_broken_request_is_kept(server, manager, collection):
     url, content = create(manager, f"{collection}/file", 100).headers["location"], os.urandom(100)
     headers = {"Tus_Resumable": "1.0.0", "Upload_Offset": 0, "Content_Length": 100, "Expect": "100-continue"}
+    with closing(server.repository.blobs.part(url.rpartition("/")[2])):
+        assert send(manager, url, 0, content).status_code == 423
     with begun(manager, "PATCH", url, Content_Type=OCTETS["Content-Type"], **headers) as connection:
         assert connection.recv(12) == b"HTTP/1.1 100"
-        assert send(manager, url, 0, content).status_code == 423
         connection.sendall(content[:40])
         ok(manager.head(url, headers=TUS))
     eventually(lambda: manager.head(url, headers=TUS).headers["upload-offset"] == "40")
@@ -62,6 +64,27 @@ def test_what_arrived_of_a_broken_request_is_kept(manager, collection):
     assert manager.read(f"{collection}/file").content == content
     assert manager.head(url, headers=TUS).headers["upload-offset"] == "100"
     assert len(manager.versions(f"{collection}/file")) == 1
+
+
+def test_a_silent_request_lets_go_and_goes_on_unless_another_took_over(manager, collection):
+    content, urls = (
+        os.urandom(100),
+        [create(manager, f"{collection}/{n}", 100).headers["location"] for n in "ab"],
+    )
+    headers = {"Tus_Resumable": "1.0.0", "Upload_Offset": 0, "Content_Type": OCTETS["Content-Type"]}
+    slow, lost = (begun(manager, "PATCH", url, Content_Length=100, **headers) for url in urls)
+    with slow as slow, lost as lost:
+        for connection in (slow, lost):
+            connection.sendall(content[:40])
+        eventually(
+            lambda: {manager.head(url, headers=TUS).headers["upload-offset"] for url in urls} == {"40"}
+        )
+        eventually(lambda: send(manager, urls[1], 40, content[40:70]).status_code == 204)
+        for connection in (slow, lost):
+            connection.sendall(content[40:])
+        assert (slow.recv(12), lost.recv(12)) == (b"HTTP/1.1 204", b"HTTP/1.1 409")
+    ok(send(manager, urls[1], 70, content[70:]))
+    assert [manager.read(f"{collection}/{name}").content for name in "ab"] == [content] * 2
 
 
 def test_an_empty_upload_is_stored_at_once(manager, collection):

@@ -7,7 +7,7 @@ import pytest
 
 from api.service.repository import Visit
 from api.service.storing import fixity
-from api.service.storing.files import Intake
+from api.service.storing.intake import Intake
 from domain.decisions.files import Upload
 from eventstore import records
 from eventstore.chain import Broken, Chain

@@ -37,7 +37,9 @@ def climbs(path: str) -> bool:
 
     Some decode twice, fold wide characters, skip tabs, or drop what follows a semicolon or a space.
     """
-    plain = re.sub(r"[\t\r\n]", "", normalize("NFKC", unquote(unquote(path))))
+    plain = re.sub(r"[\t\r\n]", "", unquote(unquote(path)))
+    # One character at a time, since a run of accents takes time in the square of its length.
+    plain = plain if plain.isascii() else "".join(normalize("NFKC", each) for each in plain)
     return any(re.split("[;?#]", each)[0].strip() in (".", "..") for each in _SEPARATOR.split(plain))
 
 

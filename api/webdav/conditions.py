@@ -16,6 +16,8 @@ from domain.state import Place
 from domain.things import Id, Path, Version
 
 _HEADERS = ("if", "if-match", "if-none-match", "if-modified-since", "if-unmodified-since")
+#: Each costs look-ups under the log's lock.
+_MOST_LISTS = 256
 # A folder's entity tag holds an IRI, and so may hold commas and brackets.
 _ETAG = re.compile(r'(W/)?("[^"]*")')
 _IF_PART = re.compile(
@@ -84,6 +86,8 @@ class Conditions:
                 raise Invalid("The If header is malformed.")
         if inside or not lists or offset != len(header):
             raise Invalid("The If header is malformed.")
+        if len(lists) > _MOST_LISTS:
+            raise Invalid(f"The If header can have at most {_MOST_LISTS} lists.")
         return lists
 
     def _check(self, tree: Tree) -> None:

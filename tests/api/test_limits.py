@@ -170,6 +170,7 @@ def test_small_requests_that_would_grow_are_refused(server, admin, capped):
                 400,
                 "max-name-bytes",
             ),
+            (admin.write("c/a/b/file", headers={"If": "(<urn:x>)" * 257}), 400, "lists"),
             (admin.read("c", {"Note": "x" * 2**17}), 431, "max-header-bytes"),
             (admin.view("Subject", size=10_001), 400, "max-page-size"),
         ]:

@@ -244,7 +244,7 @@ def test_another_store_is_refused_and_so_is_a_copy_while_the_first_is_in_use(clu
     with pytest.raises(CannotRun, match="may be a copy"):
         pairing.claim(database, copy, alone=False)
     with database.transaction() as session, session.connection.transaction(force_rollback=True):
-        pairing.forget(session)
+        session.execute("DELETE FROM blob_store")
         with pytest.raises(CannotRun, match="files of another database"):
             pairing.check(session, copy)
 

@@ -20,6 +20,8 @@ _NEGATIVE = re.compile(r"\((\d.*)\)|(\d.*)-")
 
 def readings(text: str) -> dict[str, str]:
     """As XML Schema spells it, under each decimal mark with which it is a number."""
+    if len(text) > 4000:
+        return {}
     text = unicodedata.normalize("NFKC", text) if re.search("[\xa0\u2009\u202f\uff0b-\uff19]", text) else text
     text = text.replace("\u2212", "-")
     if negative := _NEGATIVE.fullmatch(text):
@@ -27,7 +29,7 @@ def readings(text: str) -> dict[str, str]:
     return {
         mark: found[1] + re.sub(r"\D", "", found[2]) + (f".{found[3]}" if found[3] else "") + (found[4] or "")
         for mark, form in _FORMS.items()
-        if len(text) <= 4000 and (found := form.fullmatch(text))
+        if (found := form.fullmatch(text))
     }
 
 

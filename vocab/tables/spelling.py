@@ -97,7 +97,7 @@ def _respelt(text: str, datatype: str, habits: Habits) -> str | None:
         # Pasted from a web page, it would make a second keyword that looks like the first.
         return text.replace("\xa0", " ")
     if datatype == XSD + "boolean":
-        return _TRUTHS.get(unicodedata.normalize("NFKC", text).casefold())
+        return _TRUTHS.get(unicodedata.normalize("NFKC", text[:20]).casefold())
     if is_number(datatype):
         return _number(text, datatype, habits)
     if meaning(Literal(str(text), datatype)) is not None:

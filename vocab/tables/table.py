@@ -1,23 +1,30 @@
 """A table as it was read, whatever the file's format."""
 
+import re
 import unicodedata
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Sequence
 from typing import Literal
 
 from msgspec import Struct
 
 from domain.errors import TooLarge
 
-#: The most characters in a workbook's cell, and the most rows in its sheet.
+#: The most characters in a workbook's cell, and the most rows and columns in its sheet.
 CELL_LENGTH = 32_767
 SHEET_ROWS = 1_048_576
+SHEET_COLUMNS = 16_384
+#: The most that one file may fill.
+FILLED_CELLS = 10_000_000
 
 _PADDING = "".join(c for c in map(chr, range(0x3001)) if c.isspace()) + "\0\u200b\ufeff"
+#: Python takes quadratic time to put a run of accents in order, and no script has such a run.
+_ACCENTS = re.compile(r"[^\w\s\x00-\x7f]{100}")
 
 
 class Native(str):
     """A number, date or truth that a workbook stores as such, spelt as in XML Schema."""
+
+    __slots__ = ()
 
 
 class Faulty(str):
@@ -55,30 +62,43 @@ class Table(Struct):
     notes: list[str]
 
 
-def gathered(rows: Iterable[Row]) -> list[Row]:
-    """A row costs far more memory than the two bytes in which it can be sent."""
-    found = list(islice(rows, SHEET_ROWS + 1))
-    if len(found) > SHEET_ROWS:
-        raise TooLarge(f"The table has more rows than a sheet can hold, {SHEET_ROWS:,}. Send it in parts.")
-    return found
+class Tally:
+    """A row or a cell costs far more memory than the two bytes in which it can be sent."""
+
+    def __init__(self) -> None:
+        self._cells = 0
+
+    def add(self, row: int, cells: int) -> None:
+        self._cells += cells
+        if row > SHEET_ROWS:
+            raise TooLarge(
+                f"The table has more rows than a sheet can hold, {SHEET_ROWS:,}. Send it in parts."
+            )
+        if self._cells > FILLED_CELLS:
+            raise TooLarge(f"The file has more than {FILLED_CELLS:,} filled cells. Send it in parts.")
 
 
 def tidy(text: str) -> str:
     """Without the differences that nobody sees, and that editors bring in."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text.strip(_PADDING))
+    text = text.strip(_PADDING)
+    return text if text.isascii() or _ACCENTS.search(text) else unicodedata.normalize("NFC", text)
 
 
 def fold(name: str) -> str:
     """What is left of a name when case, spacing and punctuation do not count."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name[:500]).casefold())) or name
 
 
 def show(text: str) -> str:
     """For a message, which is one line."""
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:200])
     return f'"{shown}{"…" if len(text) > 200 else ""}"'
+
+
+def first_few(items: Sequence[object], most: int = 20) -> str:
+    return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")
 
 
 def letter(index: int) -> str:

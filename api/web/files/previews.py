@@ -13,8 +13,8 @@ from api.rest import documents
 from api.service.repository import Visit
 from api.web.frame.rendering import page
 from domain.errors import Invalid
-from vocab.tables import delimited
-from vocab.tables.decoding import decode
+from vocab.tables.reading import delimited
+from vocab.tables.reading.decoding import decode
 from vocab.tables.table import Row
 
 _ROWS, _COLUMNS, _SHEETS = 200, 60, 10
@@ -32,7 +32,7 @@ def _top(rows: Iterable[Row]) -> list[Row]:
 def _sheets(body: bytes) -> dict[str, list[Row]]:
     if body.startswith(b"PK\x03\x04"):
         # openpyxl is slow to import.
-        from vocab.tables.workbook import sheets
+        from vocab.tables.reading.workbook import sheets
 
         return {
             name: _top(rows) for name, rows in islice(sheets(body, _UNPACKED_BYTES, None).items(), _SHEETS)

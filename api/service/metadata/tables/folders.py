@@ -74,18 +74,7 @@ def upload(visit: Visit, path: Path, body: bytes, hints: Hints, *, dry_run: bool
         elif subject.deleted:
             work.fault(row, work.key, f"{show(text)} was deleted.", subject.iri)
         else:
-            found.append(
-                (
-                    row,
-                    Target(
-                        subject,
-                        subject.types[0],
-                        "/".join(
-                            below or ".",
-                        ),
-                    ),
-                )
-            )
+            found.append((row, Target(subject, subject.types[0], "/".join(below or "."))))
     return work.finish(found, dry_run=dry_run)
 
 

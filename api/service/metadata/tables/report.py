@@ -24,12 +24,16 @@ class CellFault(Violation, frozen=True):
 
 
 class BadTable(Rejected):
-    def __init__(self, faults: Iterable[CellFault]) -> None:
+    def __init__(self, faults: Iterable[CellFault], *, complete: bool = True) -> None:
         found = sorted(dict.fromkeys(faults), key=lambda fault: (fault.row is None, fault.row))
         super().__init__(found[:LISTED])
         count = "1 problem" if len(found) == 1 else f"{len(found):,} problems"
         rest = [f"And {len(found) - LISTED:,} more."] if len(found) > LISTED else []
-        lines = [f"The table has {count}. Nothing was changed.", *map(str, found[:LISTED]), *rest]
+        lines = [
+            f"The table has {'' if complete else 'at least '}{count}. Nothing was changed.",
+            *map(str, found[:LISTED]),
+            *rest,
+        ]
         self.args = ("\n".join(lines),)
 
 

@@ -18,8 +18,6 @@ from vocab.tables.nearest import Nearest
 from vocab.tables.table import show
 
 _KEY = "DirectoryName"
-#: The most missing names for which a likely one is looked for.
-_HINTS = 100
 
 
 def _beside(visit: Visit, directory: Place) -> list[Node]:
@@ -52,13 +50,12 @@ def upload(visit: Visit, directory: Place, body: bytes, hints: Hints, *, dry_run
     rows = [(row, row.cells.get(work.key)) for row in work.whole_rows(drop_surplus=True)]
     named = [nodes.get(_name(text)) for _, text in rows]
     subjects = work.cells.subjects.by_id(node.entity for node in named if node and node.entity)
-    nearest, found, missed = Nearest(name for name, node in nodes.items() if not node.deleted), [], 0
+    nearest, found = Nearest(name for name, node in nodes.items() if not node.deleted), []
     for (row, text), node in zip(rows, named, strict=True):
         if not _name(text):
             work.fault(row, work.key, "this must be the name of one directory, without / or \\.")
         elif not (node and node.entity):
-            hint = nearest.hint(_name(text)) if (missed := missed + 1) <= _HINTS else ""
-            where = names.show(directory.path[:-1])
+            hint, where = nearest.hint(_name(text)), names.show(directory.path[:-1])
             work.fault(row, work.key, f"there is no directory {show(text or '')} in {where}.{hint}")
         elif node.deleted:
             work.fault(row, work.key, f"{show(node.name)} was deleted.")

@@ -20,7 +20,10 @@ from vocab.tables import Hints, Row, pipes
 from vocab.tables.columns import Columns
 from vocab.tables.nearest import Nearest
 from vocab.tables.spelling import Habits, habits_of
-from vocab.tables.table import fold, letter, show
+from vocab.tables.table import first_few, fold, letter, show
+
+#: With more faults than this, the rest of a table is not looked at.
+_HOPELESS = 100_000
 
 
 class Target(Struct, gc=False):
@@ -75,6 +78,11 @@ class Upload:
     def fault(self, row: Row, index: int | None, message: str, subject: str = "") -> None:
         column = None if index is None else self.headers.get(index) or letter(index)
         self._faults.append(CellFault(message, subject, row=row.number, column=column and str(column)))
+        self._stop_if_hopeless()
+
+    def _stop_if_hopeless(self) -> None:
+        if len(self._faults) > _HOPELESS:
+            raise BadTable(self._faults, complete=False)
 
     def whole_rows(self, *, drop_surplus: bool) -> Iterator[Row]:
         """Those whose cells are surely under their headers."""
@@ -85,18 +93,19 @@ class Upload:
                 advice = " Put a cell that holds the separator in quotes." if surplus else ""
                 self.fault(row, None, f"the header has {named} cells, and this row {row.width}.{advice}")
                 continue
-            dropped += [str(row.number)] if surplus else []
+            dropped += [row.number] if surplus else []
             for index in surplus:
                 del row.cells[index]
             yield row
         if dropped:
-            listed = ", ".join(dropped[:20]) + (", …" if len(dropped) > 20 else "")
+            listed = first_few(dropped)
             self.table.notes.append(f"Cells beyond the last header were ignored in these rows: {listed}.")
 
     def finish(self, rows: Sequence[tuple[Row, Target]], *, dry_run: bool) -> Report:
         self._prepare(rows)
         for row, target in rows:
             self._take(row, target)
+            self._stop_if_hopeless()
         try:
             # The sound cells are validated in any case, so that one answer tells all.
             edits = writing.write(

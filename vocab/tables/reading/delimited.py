@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from domain.errors import Invalid
 from vocab.tables.guards import unguard
-from vocab.tables.table import Row, letter, tidy
+from vocab.tables.table import SHEET_COLUMNS, Row, Tally, letter, tidy
 
 _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n', re.IGNORECASE)
 
@@ -25,9 +25,10 @@ def rows(text: str, separator: str) -> Iterator[Row]:
     """Of prepared text, without the empty ones."""
     mark = re.escape(separator)
     field = re.compile(rf'(?: *+"((?:[^"]++|"")*+)" *+|(?! *")([^{mark}\n]*+))([{mark}\n])')
-    start = number = 0
+    start, number, tally = 0, 0, Tally()
     while start < len(text):
         number += 1
+        tally.add(number, 0)
         end = text.index("\n", start) + 1
         line = text[start:end]
         if line.startswith("#"):
@@ -35,10 +36,10 @@ def rows(text: str, separator: str) -> Iterator[Row]:
             start = end
             continue
         if '"' not in line:
-            cells, start = line.split(separator), end
+            cells, start = line.split(separator, SHEET_COLUMNS), end
         else:
             cells, closer = [], separator
-            while closer == separator:
+            while closer == separator and len(cells) <= SHEET_COLUMNS:
                 if not (found := field.match(text, start)):
                     raise Invalid(
                         f"Row {number}, column {letter(len(cells))}: a quotation mark is not closed, or "
@@ -46,8 +47,13 @@ def rows(text: str, separator: str) -> Iterator[Row]:
                     )
                 cells.append(found[2] if found[1] is None else found[1].replace('""', '"'))
                 closer, start = found[3], found.end()
+        if len(cells) > SHEET_COLUMNS:
+            raise Invalid(f"Row {number} has more cells than a sheet has columns, {SHEET_COLUMNS:,}.")
         filled = {
-            index: kept for index, cell in enumerate(cells) if (kept := tidy(unguard(cell.lstrip(" "))))
+            index: kept
+            for index, cell in enumerate(cells if any(cells) else ())
+            if cell and (kept := tidy(unguard(cell.lstrip(" "))))
         }
         if filled:
+            tally.add(number, len(filled))
             yield Row(number, filled, len(cells))

@@ -5,9 +5,9 @@ from contextlib import suppress
 from itertools import islice
 
 from domain.errors import Invalid
-from vocab.tables import delimited
-from vocab.tables.decoding import decode
-from vocab.tables.table import Hints, Row, Table, fold, gathered, show
+from vocab.tables.reading import delimited
+from vocab.tables.reading.decoding import decode
+from vocab.tables.table import Hints, Row, Table, first_few, fold, show
 
 #: How far down the header is looked for, in rows that hold something.
 _SEARCHED = 50
@@ -23,7 +23,7 @@ class _Headers:
         )
 
     def score(self, row: Row | None) -> int:
-        names = {fold(text[:500]) for text in row.cells.values()} if row else set()
+        names = {fold(text) for text in row.cells.values()} if row else set()
         return len(names & self._known) if names & self._keys else 0
 
     def best(self, rows: Iterable[Row]) -> Row | None:
@@ -48,7 +48,7 @@ def read(
     text, separators = delimited.prepare(text)
     found = {each: headers.best(delimited.rows(text, each)) for each in separators}
     separator = max(found, key=lambda each: (headers.score(row := found[each]), row and row.width))
-    rows = gathered(delimited.rows(text, separator))
+    rows = list(delimited.rows(text, separator))
     if (header := found[separator]) is None:
         raise headers.missing
     return _table(header, rows, separator, notes)
@@ -56,7 +56,7 @@ def read(
 
 def _from_workbook(body: bytes, headers: _Headers, only: str | None, unpacked_bytes: int) -> Table:
     # openpyxl takes a fifth of a second to import, which every command would pay.
-    from vocab.tables.workbook import sheets
+    from vocab.tables.reading.workbook import sheets
 
     every = sheets(body, unpacked_bytes, only)
     if only and not every:
@@ -74,7 +74,6 @@ def _from_workbook(body: bytes, headers: _Headers, only: str | None, unpacked_by
 def _table(header: Row, rows: list[Row], separator: str | None, notes: list[str]) -> Table:
     below = [row for row in rows if row.number > header.number]
     if comments := [row.number for row in below if row.comment]:
-        listed = ", ".join(map(str, comments[:20])) + (", …" if len(comments) > 20 else "")
-        notes = [*notes, f"Rows that start with # were skipped as comments: {listed}."]
+        notes = [*notes, f"Rows that start with # were skipped as comments: {first_few(comments)}."]
     data = [row for row in below if not row.comment and row.cells != header.cells]
     return Table(header, data, separator, notes)

@@ -48,6 +48,19 @@ def blank(statements: Iterable[Statement]) -> Blank:
     return Blank(tuple(sorted(set(statements), key=msgspec.json.encode)))
 
 
+def caseless(statement: Statement) -> Statement:
+    """With its language tags in lower case. Tags keep their spelling, but `en-GB` is `en-gb`."""
+    predicate, value = statement
+    if type(value) is Literal:
+        tag = value.language
+        return (predicate, Literal(value.text, value.datatype, tag.lower())) if tag else statement
+    if type(value) is Blank:
+        return predicate, blank(map(caseless, value.statements))
+    if type(value) is Items:
+        return predicate, Items(tuple(caseless(("", item))[1] for item in value.values))
+    return statement
+
+
 def values_of(statements: Iterable[Statement], predicate: str) -> list[Value]:
     return [value for said, value in statements if said == predicate]
 

@@ -76,6 +76,10 @@ class Subject(Struct, gc=False):
             return access.may_collaborate(user, self.id or "")
         return access.may_view_entity(user, self.homes)
 
+    def as_known_to(self, user: User) -> "Subject":
+        """The entity of directories that are all hidden looks like an IRI of which nothing is known."""
+        return self if self.homes is None or self.readable_by(user) else Subject(self.iri, Sort.ENTITY)
+
     def writable_by(self, user: User) -> bool:
         if self.sort is Sort.NODE:
             return access.may_describe(user, self.collection) if self.collection else user.is_admin

@@ -168,7 +168,7 @@ class Model:
             max_count=min(counts("maxCount"), default=None),
             choices=tuple(v for v in lists[0] if all(v in other for other in lists[1:])) if lists else None,
             machine_only=flagged(MACHINE_ONLY),
-            order=next((float(n) for n in numbers if isinstance(n, int | float | Decimal)), None),
+            order=next((float(Decimal(n)) for n in numbers if isinstance(n, int | float | Decimal)), None),
             description=next(filter(None, descriptions), ""),
             only_links=first("nodeKind") in (SH + "IRI", SH + "BlankNodeOrIRI"),
             max_length=min(counts("maxLength"), default=None),

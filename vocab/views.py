@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable
 from enum import Enum
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 import yaml
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from domain.errors import Invalid
 from domain.terms import FS
@@ -19,6 +19,9 @@ RESOURCE = "Resource"
 LAST = 2**31 - 1
 #: A row must fit in a Postgres page of 8 kB, of which a column can take 66 bytes.
 MOST_COLUMNS = 100
+_Whole = Annotated[int, Meta(ge=-LAST, le=LAST)]
+_MOST_VALUES = 100_000
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _RESOURCE_TYPES = {FS + "Collection", FS + "Directory", FS + "File"}
 
 
@@ -48,8 +51,8 @@ class Column(_Entry, frozen=True, kw_only=True):
     type: ColumnType
     source: str
     rdf_type: str | None = None
-    display_index: int = LAST
-    priority: int = 0
+    display_index: _Whole = LAST
+    priority: _Whole = 0
 
     @property
     def path(self) -> list[str]:
@@ -69,7 +72,7 @@ class Join(_Entry, frozen=True):
     on: str
     reverse: bool = False
     include: tuple[str, ...] = ()
-    display_index: int = LAST
+    display_index: _Whole = LAST
 
 
 class View(_Entry, frozen=True):
@@ -77,7 +80,7 @@ class View(_Entry, frozen=True):
     title: str
     item_name: str = ""
     types: tuple[str, ...] = ()
-    max_display_count: int | None = None
+    max_display_count: _Whole | None = None
     columns: tuple[Column, ...] = ()
     joins: tuple[Join, ...] = msgspec.field(default=(), name="join")
     join_columns: tuple[JoinColumn, ...] = ()
@@ -106,6 +109,11 @@ def parse_views(text: str) -> list[View]:
 class _Loader(yaml.BaseLoader):
     """Keeps every scalar as text, where YAML 1.1 would read the key `on` and the title `No` as booleans."""
 
+    def construct_scalar(self, node: Any) -> str:
+        if _UNSTORABLE.search(text := super().construct_scalar(node)):
+            raise yaml.MarkedYAMLError(problem="an escape stands for no text", problem_mark=node.start_mark)
+        return text
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         mapping = super().construct_mapping(node, deep)
         seen = set()
@@ -123,7 +131,7 @@ class _Loader(yaml.BaseLoader):
 
 def _load(text: str) -> object:
     try:
-        return yaml.load(text, _Loader)
+        document = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise Invalid(f"line {line}: {error.problem}") from None
@@ -132,6 +140,14 @@ def _load(text: str) -> object:
         raise Invalid(f"line {line}: {error.reason}") from None
     except RecursionError:
         raise Invalid("it is nested too deeply") from None
+    except (ValueError, OverflowError):
+        raise Invalid("an escape or a number in it is out of range") from None
+    values = [document]
+    for value in values:
+        values += value.values() if type(value) is dict else value if type(value) is list else ()
+        if len(values) > _MOST_VALUES:
+            raise Invalid(f"with its aliases written out, it has over {_MOST_VALUES:,} values")
+    return document
 
 
 def _convert(entry: object, kind: type[E], place: str) -> E:

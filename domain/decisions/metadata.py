@@ -21,7 +21,18 @@ from domain.events import (
     MetadataChanged,
 )
 from domain.iris import WEBDAV
-from domain.statements import Blank, Items, Literal, Statement, Value, all_links, links_of, relink, texts_of
+from domain.statements import (
+    Blank,
+    Items,
+    Literal,
+    Statement,
+    Value,
+    all_links,
+    caseless,
+    links_of,
+    relink,
+    texts_of,
+)
 from domain.subjects import Sort, Subject
 from domain.things import Id, User, new_id
 
@@ -68,12 +79,14 @@ def edit(
 ) -> Edit:
     """What a request comes down to for one subject. It never removes what its sender cannot see."""
     if operation is Operation.REMOVE:
-        own = set(subject.own)
-        return Edit(subject, (), [each for each in sent if each in own and sees(each)], sent)
+        unwanted = set(map(caseless, sent))
+        return Edit(
+            subject, (), [each for each in subject.own if caseless(each) in unwanted and sees(each)], sent
+        )
     if operation is Operation.ADD:
         sent = _trim_labels(subject, sent)
-        own = set(subject.own)
-        return Edit(subject, [each for each in sent if each not in own] if own else sent, (), sent)
+        own = set(map(caseless, subject.own))
+        return Edit(subject, [each for each in sent if caseless(each) not in own] if own else sent, (), sent)
 
     predicates = {predicate for predicate, _ in sent}
     wanted = _trim_labels(subject, [each for each in sent if each[1] != terms.NIL])

@@ -8,9 +8,9 @@ from domain import terms
 from domain.errors import Violation
 from domain.statements import Graph, Literal, Statement, links_in
 from projections.work import Progress
-from vocab.validation import MAX_VIOLATIONS, Validator
+from vocab.validation import Validator
 
-_MANY, _FEW = 20_000, 100
+_MANY = 20_000
 
 
 class _Data:
@@ -37,19 +37,9 @@ def violations(
     validator: Validator, graph: Graph, live: Sequence[str], progress: Progress
 ) -> Iterator[Violation]:
     data = _Data(graph)
-
-    def within(iris: Sequence[str], size: int) -> Iterator[Violation]:
-        for start in range(0, len(iris), size):
-            found = validator.validate(data, portion := iris[start : start + size])
-            # A long report is cut short, and none may be left out.
-            if len(found) == MAX_VIOLATIONS and size > 1:
-                yield from within(portion, max(size // _FEW, 1))
-            else:
-                yield from found
-            if size == _MANY:
-                progress(start + len(portion), len(iris))
-
-    return within(live, _MANY)
+    for start in range(0, len(live), _MANY):
+        yield from validator.violations(data, portion := live[start : start + _MANY])
+        progress(start + len(portion), len(live))
 
 
 def duplicates(entities: Mapping[str, Sequence[Statement]]) -> Iterator[Violation]:

@@ -3,12 +3,10 @@
 import re
 from urllib.parse import quote
 
-import pyoxigraph as ox
-
 from domain.statements import Literal, Statement, Value
 from domain.terms import LANGUAGE_STRING, STRING, TYPE, XSD
 from ops.importing.report import Finding, Report
-from vocab.rdf import is_iri
+from vocab.rdf import is_iri, is_language
 
 #: An IRI may hold anything, so it ends at the first `>` that ends a token.
 IRI = r"<(?:[^>]++|>(?![ \t]|\.?[ \t]*$))*+>"
@@ -103,10 +101,8 @@ class Terms:
 
     def _language(self, tag: str) -> str:
         if tag not in self._languages:
-            try:
-                self._languages[tag] = ox.Literal("", language=tag).language or ""
-            except ValueError:
-                self._languages[tag] = ""
+            self._languages[tag] = tag if is_language(tag) else ""
+            if not self._languages[tag]:
                 self._report.add(Finding.CHANGED, f"@{tag}", "this is no language tag; its texts have none")
         return self._languages[tag]
 

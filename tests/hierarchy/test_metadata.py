@@ -185,6 +185,16 @@ def test_the_entities_of_a_restricted_directory_are_hidden_with_it(server, admin
     with server.unchanged():
         hidden, unknown = (link(ben, f"{study}/x", each) for each in (entity, T + "none"))
         assert hidden.text.replace(entity, T + "none") == unknown.text
+        for guess in (
+            ben.describe,
+            lambda iri: ben.get("/api/history/", params={"subject": iri}),
+            lambda iri: ben.delete("/api/metadata/", params={"subject": iri}),
+            lambda iri: ben.post("/api/metadata/undelete", params={"subject": iri}),
+            lambda iri: ben.say(f"<{iri}> rdfs:label '{name}' .", "DELETE"),
+        ):
+            hidden, unknown = guess(entity), guess(T + "none")
+            assert hidden.status_code == unknown.status_code
+            assert hidden.text.replace(entity, T + "none") == unknown.text
         assert tell(ben, entity, "t:mass 1").status_code == 403
 
     ok(ann.copy(f"{shelf}/{name}", f"{study}/{name}"))
@@ -197,7 +207,7 @@ def test_the_entities_of_a_restricted_directory_are_hidden_with_it(server, admin
 
     ok(ann.remove(f"{study}/{name}"))
     ok(admin.purge(f"{study}/{name}"))
-    assert (asker.select(query), asker.describe(entity).status_code) == ([], 403)
+    assert (asker.select(query), asker.about(entity)) == ([], {})
     ok(ann.remove(f"{shelf}/{name}"))
     ok(ann.grant(shelf, admin, "Write"))
     ok(admin.purge(f"{shelf}/{name}"))

@@ -119,7 +119,7 @@ def test_a_decimal_sent_as_a_json_number_stays_a_valid_decimal():
 
 
 def test_a_base_resolves_relative_iris():
-    assert list(parse(b"<a> <p> 1 .", Syntax.TURTLE, base="http://x.example/")) == ["http://x.example/a"]
+    assert list(parse(b"BASE <http://x.example/> <a> <p> 1 .", Syntax.TURTLE)) == ["http://x.example/a"]
 
 
 @pytest.mark.parametrize("syntax", Syntax)
@@ -170,7 +170,7 @@ values = st.recursive(
     | st.builds(
         Literal, texts, st.sampled_from([XSD + n for n in ("string", "integer", "boolean", "double")])
     )
-    | st.builds(Literal, texts, st.just(LANGUAGE_STRING), st.just("en-gb")),
+    | st.builds(Literal, texts, st.just(LANGUAGE_STRING), st.just("en-GB")),
     lambda inner: (
         statements_of(inner).map(blank) | st.lists(inner, min_size=1, max_size=3).map(tuple).map(Items)
     ),

@@ -169,3 +169,12 @@ def test_an_edited_label_or_link_and_a_new_entity_cost_no_look_ups():
     changed = {A: [LABEL, EX + "takenFrom"], B: [TYPE, LABEL]}
     assert validator.affected(data, changed, {EX + "takenFrom": ["urn:x:c"]}, [B]) == set()
     assert data.calls == []
+
+
+def test_the_case_of_a_language_tag_does_not_count():
+    rules = "sh:uniqueLang true ; sh:in ( 'a'@en-GB 'b'@en-GB )"
+    validator = Validator(model(f":T a rdfs:Class ; sh:property [ sh:path :p ; {rules} ] ."))
+    a, b = turtle(":a a :T ; :p 'a'@EN-gb .")[A], turtle(":a :p 'b'@en-GB .")[A]
+    assert validator.validate(Memory({A: a}), [A]) == []
+    (twice,) = validator.validate(Memory({A: [*a, *b]}), [A])
+    assert "one value in each language" in twice.message

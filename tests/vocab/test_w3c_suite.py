@@ -23,7 +23,7 @@ HOLDER = "urn:holder"
 
 
 def read(file):
-    return parse_unfolded(file.read_text(encoding="utf-8"), label="b", base=BASE + file.name)
+    return parse_unfolded(f"BASE <{BASE}{file.name}> " + file.read_text(encoding="utf-8"), label="b")
 
 
 def cases():

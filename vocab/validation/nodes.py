@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import Protocol
 
-from domain.statements import Blank, Graph, Items, Literal, Statement, Value
+from domain.statements import Blank, Graph, Items, Literal, Statement, Value, caseless
 from domain.terms import EMPTY_LIST, FIRST, REST
 from vocab.rdf.folding import is_label
 
@@ -71,7 +71,9 @@ class Nodes:
         return self._owners[node] if is_label(node) else node
 
     def _unfold(self, node: str, statements: Iterable[Statement], owner: str) -> None:
-        self._unfolded[node] = [(predicate, self._node(value, owner)) for predicate, value in statements]
+        # Shapes have their language tags in lower case.
+        folded = (caseless(each) if type(each[1]) is Literal else each for each in statements)
+        self._unfolded[node] = [(predicate, self._node(value, owner)) for predicate, value in folded]
         for statement in self._unfolded[node]:
             self._incoming.setdefault(statement, []).append(node)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from domain.statements import Blank, Items, Literal, Statement, Value
+from domain.statements import Blank, Items, Literal, Statement, Value, caseless
 from domain.terms import FIRST, REST, SYSTEM_PREDICATES, TYPE
 from vocab.model import Model
 from vocab.shapes import Shape
@@ -85,7 +85,7 @@ class _Run:
                 for rule in rules.get(predicate, ()):
                     if not rule(value, entities):
                         return False
-                if self._targets.named and value in self._targets.named:
+                if self._targets.named and caseless(statement)[1] in self._targets.named:
                     return False
             elif rules.get(predicate) or not self._passes_inside(value):
                 return False

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from domain.errors import Violation
@@ -43,26 +44,22 @@ class Validator:
         self._reach = Reach(model, self._targets)
 
     def validate(self, data: Data, focus: Collection[str], *, screen: bool = True) -> list[Violation]:
-        """The violations in these entities and their blank nodes, up to `MAX_VIOLATIONS`.
+        """The first `MAX_VIOLATIONS` of `violations`. Whoever excuses some must read them all."""
+        return list(islice(self.violations(data, focus, screen=screen), MAX_VIOLATIONS))
 
-        Without the screen the answer is the same, only slower.
-        """
-        found: dict[Violation, None] = {}
-        nodes, iris = Nodes(data), list(focus)
+    def violations(self, data: Data, focus: Collection[str], *, screen: bool = True) -> Iterator[Violation]:
+        """Those in these entities and their blank nodes. The screen only makes it faster."""
+        nodes, iris = Nodes(data), list(dict.fromkeys(focus))
         for start in range(0, len(iris), _BATCH):
             batch = iris[start : start + _BATCH]
-            for each in self._violations(nodes, self._screen.doubtful(nodes, batch) if screen else batch):
-                found[each] = None
-                if len(found) == MAX_VIOLATIONS:
-                    return list(found)
-        return list(found)
+            yield from self._violations(nodes, self._screen.doubtful(nodes, batch) if screen else batch)
 
     def label_faults(self, iri: str, kind: str, label: str) -> list[Violation]:
         """What is wrong with a label, whatever else an entity of this class has or lacks."""
         if self._takes_any_label(kind):
             return []
         alone = _Alone(iri, [(TYPE, kind), (LABEL, Literal(label))])
-        return [each for each in self.validate(alone, [iri]) if each.predicate == LABEL]
+        return [each for each in self.violations(alone, [iri]) if each.predicate == LABEL]
 
     def _takes_any_label(self, kind: str) -> bool:
         """Spares pyshacl, which the missing properties would otherwise call on."""
@@ -108,5 +105,5 @@ class Validator:
                 if checks[iri] and (findings := self._engine.findings(nodes, checks[iri])):
                     own = {iri, *nodes.blanks_of(iri)}
                     said: set[Node] = {value for node in own for _, value in nodes.about(node)}
-                    worded = [violation(self._model, finding, iri, own, said) for finding in findings]
+                    worded = dict.fromkeys(violation(self._model, each, iri, own, said) for each in findings)
                     yield from sorted(worded, key=lambda v: (v.predicate or "", v.message, v.value or ""))

@@ -35,7 +35,11 @@ async def _write(call: Request, visit: Visit, operation: Operation) -> None:
         raise UnsupportedFormat(f"The Content-Type must be one of {_CHOICES}.")
     limits, dry_run = visit.repository.limits, switch(call.query, "dryRun")
     graph = await to_thread(
-        rdf.parse_body, await call.read(limits.rdf_bytes, "max-rdf-bytes"), syntax, nesting=limits.nesting
+        rdf.parse_body,
+        await call.read(limits.rdf_bytes, "max-rdf-bytes"),
+        syntax,
+        nesting=limits.nesting,
+        limit=limits.rdf_bytes,
     )
     await to_thread(writing.write, visit, operation, graph, dry_run=dry_run)
 

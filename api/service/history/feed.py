@@ -133,6 +133,8 @@ def _subject(visit: Visit, text: str) -> Id | None:
     sight.load([id] if id else [])
     if id and sight.reads(id, catalog.at):
         return id
+    if id and not path and catalog.homes([id]):
+        id = None
     if not path and (id or not (sight.audits or access.may_view_shared(visit.user))):
         raise denied
     raise NotFound(f"Nothing is known of {text[:500]!r}.")

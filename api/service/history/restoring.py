@@ -1,6 +1,7 @@
 """Putting a file, folder or collection back, with its metadata, in one commit."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 from msgspec import Struct
 
@@ -8,18 +9,18 @@ from api.service.history import past
 from api.service.history.addresses import BY_ID
 from api.service.metadata import typed
 from api.service.metadata.outcome import Outcome
-from api.service.metadata.plan import differences
 from api.service.metadata.visibility import Visibility
 from api.service.repository import Visit, Write
-from domain.decisions.metadata import Edit, require_writable
+from domain.decisions.metadata import Edit, reject, require_writable
 from domain.decisions.restoring import Restoration
 from domain.decisions.tree import Tree
-from domain.errors import Rejected, Violation
+from domain.errors import Violation
 from domain.events import Difference, Event, MetadataChanged
 from domain.statements import Statement, all_links, links_in, relink
 from domain.things import Id, Path, User
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
+from vocab.validation import MAX_VIOLATIONS
 
 
 class Change(Struct, frozen=True):
@@ -98,16 +99,12 @@ def _metadata(
 def _validate(visit: Visit, subjects: Subjects, edits: list[Edit]) -> None:
     """The report gives no values and no other subjects, since validation sees what the caller may not."""
     validator, outcome = visit.repository.rulebook(subjects.catalog).validator, Outcome(subjects, edits)
-    changed, relinked = differences(edits)
-    broken = validator.validate(
-        outcome, sorted({*changed, *validator.affected(outcome, changed, relinked, ())})
+    found = outcome.new_violations(validator, [*outcome.edited, *outcome.affected(validator)])
+    # A directory's entity may go back to a moment when it was not yet filled in.
+    faults = islice((each for each in found if not outcome.is_to_do(each)), MAX_VIOLATIONS)
+    message = "The metadata of that moment does not fit today's model, or what it links to has changed"
+    first = edits[0].subject.iri
+    reject(
+        Violation(message, each.subject if each.subject in outcome.edited else first, each.predicate)
+        for each in faults
     )
-    if broken:
-        before = set(validator.validate(Outcome(subjects, []), sorted({each.subject for each in broken})))
-        message = "The metadata of that moment does not fit today's model, or what it links to has changed"
-        if new := [each for each in broken if each not in before and not outcome.is_to_do(each)]:
-            first = edits[0].subject.iri
-            raise Rejected(
-                Violation(message, each.subject if each.subject in changed else first, each.predicate)
-                for each in new
-            )

@@ -74,7 +74,8 @@ class Cards:
     def find(self, iris: Sequence[str]) -> list[Subject]:
         if len(iris) > MOST:
             raise TooLarge(f"A form holds at most {MOST:,} items. For more, upload a spreadsheet.")
-        found = list(self.subjects.by_iri([self._visit.iris.canonical(iri) for iri in iris]).values())
+        stored = self.subjects.by_iri([self._visit.iris.canonical(iri) for iri in iris])
+        found = [each.as_known_to(self._visit.user) for each in stored.values()]
         for subject in found:
             if not subject.readable_by(self._visit.user):
                 raise Forbidden(f"Access denied: you cannot see the metadata of {subject.iri}.")

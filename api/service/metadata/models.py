@@ -122,10 +122,8 @@ def _violations(
         subjects = Subjects(Catalog(catalog.sql, catalog.at), repository.iris)
         live = sorted(each.iri for each in subjects.by_id(chunk).values() if not each.deleted)
         outcome = Outcome(subjects, edits)
-        # A report is cut short when it is long, so ask in portions that it can hold.
-        for first in range(0, len(live), 200):
-            found = rulebook.validator.validate(outcome, live[first : first + 200])
-            yield from (each for each in found if not outcome.is_to_do(each))
+        found = rulebook.validator.violations(outcome, live)
+        yield from (each for each in found if not outcome.is_to_do(each))
 
 
 def line(violation: Violation) -> str:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, islice
 
 from api.service.metadata import typed
 from api.service.metadata.outcome import Outcome
@@ -23,13 +23,14 @@ from domain.events import (
     WorkspaceCreated,
 )
 from domain.iris import Iris
-from domain.statements import Graph, Literal, Statement, all_links, links_in, links_of, relink, texts_of
+from domain.statements import Graph, Statement, all_links, links_in, links_of, relink, texts_of
 from domain.subjects import Sort
 from domain.things import User
 from eventstore import log, records
 from eventstore.writer import clock
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
+from vocab.validation import MAX_VIOLATIONS
 
 _DESCRIBING = {kind.topic for kind in (EntityCreated, EntityUndeleted, MetadataChanged, WorkspaceCreated)}
 
@@ -61,6 +62,8 @@ class Plan:
             links = all_links(chain.from_iterable(graph.values()))
         subjects.resolve(chain(graph, links))
         before = subjects.by_iri(graph)
+        if operation is Operation.REMOVE:
+            before = {iri: each.as_known_to(user) for iri, each in before.items()}
         rules.require_writable(user, before.values())
         gained = ((before[iri], links_of(sent, terms.TYPE)) for iri, sent in graph.items())
         typed.require_types_writable(user, rulebook.model, gained)
@@ -109,27 +112,13 @@ class Plan:
         if not self.edits:
             return
         validator, outcome = rulebook.validator, self.outcome
-        found = validator.validate(outcome, list(outcome.edited))
-        # A directory's entity starts with only a label, and is filled in bit by bit.
-        unfinished = (
-            {each.subject for each in found}
-            & {iri for iri, subject in outcome.edited.items() if subject.homes is not None}
-            if found
-            else set()
-        )
-        to_do = set(validator.validate(Outcome(self._subjects, []), sorted(unfinished))) if unfinished else ()
-        rules.reject(self._discreet(each) for each in found if each not in to_do)
-        if not check_others:
-            return
-        changed, relinked = differences(self.edits)
-        fresh = {edit.subject.iri for edit in self.edits if edit.subject.id is None}
-        others = sorted(validator.affected(outcome, changed, relinked, fresh).difference(outcome.edited))
-        if others and (broken := validator.validate(outcome, others)):
-            # What was wrong with them before is not this request's doing.
-            old = set(
-                validator.validate(Outcome(self._subjects, []), sorted({each.subject for each in broken}))
-            )
-            rules.reject(self._discreet(each) for each in broken if each not in old)
+        self._reject(outcome.new_violations(validator, outcome.edited, strict=True))
+        if check_others:
+            self._reject(outcome.new_violations(validator, outcome.affected(validator)))
+
+    def _reject(self, violations: Iterable[Violation]) -> None:
+        # Else their number would tell how many hidden things there are.
+        rules.reject(dict.fromkeys(map(self._discreet, islice(violations, MAX_VIOLATIONS))))
 
     def _discreet(self, violation: Violation) -> Violation:
         """Validation sees everything. Its report must not."""
@@ -169,21 +158,6 @@ class Plan:
             or not self.outcome.watched.isdisjoint(all_links(said.statements))
             for said in catalog.descriptions(id for id, topic in later if topic in _DESCRIBING).values()
         )
-
-
-def differences(edits: Iterable[Edit]) -> tuple[dict[str, set[str]], dict[str, set[str]]]:
-    """The predicates that change, by subject, and the targets that are linked or unlinked, by predicate."""
-    changed: dict[str, set[str]] = {}
-    relinked: dict[str, set[str]] = defaultdict(set)
-    for edit in edits:
-        difference = (*edit.added, *edit.removed)
-        changed[edit.subject.iri] = {predicate for predicate, _ in difference}
-        for predicate, value in difference:
-            if type(value) is str:
-                relinked[predicate].add(value)
-            elif type(value) is not Literal:
-                relinked[predicate].update(links_in(value))
-    return changed, relinked
 
 
 def _canonical(graph: Graph, iris: Iris) -> Graph:

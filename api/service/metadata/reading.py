@@ -26,7 +26,7 @@ def read(
     model = visit.repository.rulebook(visit.catalog).model
     object = object and visit.iris.canonical(object)
     if subject:
-        found = subjects.one(visit.iris.canonical(subject))
+        found = subjects.one(visit.iris.canonical(subject)).as_known_to(visit.user)
         graph = {found.iri: _moved(visit, found) or _readable(visit, visible, found)}
         if not (predicate or object):
             for inverse in sorted(model.inverse_predicates(found.types)):

@@ -70,8 +70,8 @@ def set_deleted(visit: Visit, iri: str, deleted: bool, *, dry_run: bool = False)
     def work(write: Write) -> None:
         catalog = write.catalog
         subjects, model = Subjects(catalog, visit.iris), visit.repository.rulebook(catalog).model
-        subject = subjects.one(visit.iris.canonical(iri))
         user = visit.user_in(catalog)
+        subject = subjects.one(visit.iris.canonical(iri)).as_known_to(user)
         typed.require_types_writable(user, model, [(subject, ())])
         events = (rules.mark_deleted if deleted else rules.undelete)(user, subject, model)
         if deleted and subject.homes is not None and catalog.directories_of([events[0].id]):

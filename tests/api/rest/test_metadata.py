@@ -1,4 +1,5 @@
 import json
+import re
 
 import pyoxigraph as ox
 import pytest
@@ -70,6 +71,18 @@ def test_literals_lists_and_blank_nodes_come_back_as_they_were_sent(manager, med
     for dataset in (sent, back):
         dataset.canonicalize(ox.CanonicalizationAlgorithm.RDFC_1_0)
     assert set(back) == set(sent)
+
+
+def test_a_language_tag_keeps_its_spelling_and_is_matched_in_any(server, manager):
+    iri = unique("https://example.org/note")
+    said = "<%s> ex:says 'colour'@%s, [ ex:says ( 'x'@%s ) ] ."
+    ok(manager.say(said % (iri, "en-GB", "zh-Hant")))
+    assert sorted(re.findall(r'"@([\w-]+)', manager.describe(iri).text)) == ["en-GB", "zh-Hant"]
+    with server.unchanged():
+        ok(manager.say(said % (iri, "EN-gb", "zh-hant")))
+    assert manager.select(f"SELECT ?s {{ VALUES ?s {{ <{iri}> }} ?s ex:says 'colour'@en-GB }}") == [(iri,)]
+    ok(manager.say(said % (iri, "en-gb", "zh-hant"), "DELETE"))
+    assert "says" not in manager.about(iri)
 
 
 def test_a_blank_node_is_matched_by_structure_and_has_its_owners_permissions(server, manager, stranger, file):

@@ -22,7 +22,7 @@ from vocab.shapes import short_name
 from vocab.tables import pipes
 from vocab.tables.nearest import Nearest
 from vocab.tables.spelling import Habits, literal
-from vocab.tables.table import BadValue, Faulty, Native, show, tidy
+from vocab.tables.table import BadValue, Faulty, Native, first_few, show, tidy
 
 STRUCTURED = "(structured value)"
 TOO_LONG = "(too long to show)"
@@ -109,6 +109,8 @@ class Cells:
                 raise BadValue(f"{show(text)} is not an IRI, such as https://example.org/page.")
             return self.subjects.iris.canonical(iri)
         if property.datatype in (None, terms.LANGUAGE_STRING) and (tagged := _TAGGED.fullmatch(text)):
+            if not rdf.is_language(tagged[2]):
+                raise BadValue(f"{show(tagged[2])} is not a language tag, such as en or pt-BR.")
             return Literal(tagged[1], terms.LANGUAGE_STRING, tagged[2])
         if property.datatype == terms.LANGUAGE_STRING:
             raise BadValue(f"it needs a language, as in {show(text)}@en.")
@@ -130,7 +132,7 @@ class Cells:
                 if isinstance(each, Literal) and meaning(each) == meant:
                     return each
         names = [name for name, _ in named]
-        listed = ", ".join(map(show, names[:10])) + (", …" if len(names) > 10 else "")
+        listed = first_few([show(name) for name in names[:11]], 10)
         raise BadValue(f"{show(text)} is not one of {listed}.{Nearest(names).hint(text)}")
 
     def _link(self, text: str, kind: str) -> str:

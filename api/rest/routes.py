@@ -8,6 +8,7 @@ from litestar import Litestar, Router
 from litestar.datastructures import State
 from litestar.di import Provide
 from litestar.exceptions import HTTPException
+from litestar.types import Scope
 
 from api.auth.gate import Gate
 from api.http.errors import HttpError
@@ -28,28 +29,19 @@ _RESOURCES = (
 )
 
 
+def _from_gate(name: str) -> Provide:
+    async def provide(scope: Scope) -> Any:
+        return scope["state"][name]
+
+    return Provide(provide)
+
+
 def rest_application(repository: Repository, resources: Iterable[ModuleType] = _RESOURCES) -> Litestar:
-    async def provide_visit(scope: Any) -> Visit:
-        visit: Visit = scope["state"]["visit"]
-        return visit
-
-    async def provide_call(scope: Any) -> Request:
-        call: Request = scope["state"]["call"]
-        return call
-
-    async def provide_gate(scope: Any) -> Gate:
-        gate: Gate = scope["state"]["gate"]
-        return gate
-
     handlers = [route for module in resources for route in module.ROUTES]
     return Litestar(
         # Added one by one, a blocking handler is wrapped again for each later one on its path, and breaks.
         [Router("/", route_handlers=handlers)],
-        dependencies={
-            "visit": Provide(provide_visit),
-            "call": Provide(provide_call),
-            "gate": Provide(provide_gate),
-        },
+        dependencies={name: _from_gate(name) for name in ("visit", "call", "gate")},
         exception_handlers={Exception: _pass_on},
         state=State({"repository": repository}),
         openapi_config=None,

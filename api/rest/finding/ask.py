@@ -3,6 +3,7 @@
 from asyncio import to_thread
 
 from litestar import Response, get, post
+from litestar.params import FromPath
 from msgspec import Struct
 
 from api.http.completions import complete
@@ -107,17 +108,17 @@ def list_conversations(visit: Visit) -> list[dict[str, str]]:
 
 
 @get("/api/aisearch/conversation/{id:str}")
-async def read_latest(visit: Visit, id: str) -> Response[bytes]:
+async def read_latest(visit: Visit, id: FromPath[str]) -> Response[bytes]:
     return _latest(visit, await conversations.show(visit, id))
 
 
 @get("/api/aisearch/history/{id:str}")
-async def read_history(visit: Visit, id: str) -> Response[bytes]:
+async def read_history(visit: Visit, id: FromPath[str]) -> Response[bytes]:
     return _json(_bare(visit, await conversations.show(visit, id)))
 
 
 @post("/api/aisearch/deletechat/{id:str}", status_code=200)
-async def delete(visit: Visit, id: str) -> dict[str, str]:
+async def delete(visit: Visit, id: FromPath[str]) -> dict[str, str]:
     await to_thread(conversations.delete, visit, id)
     return {}
 

@@ -10,15 +10,13 @@ from litestar.di import Provide
 from litestar.exceptions import HTTPException
 from litestar.types import Scope
 
-from api.auth.gate import Gate
 from api.http.errors import HttpError
-from api.http.requests import Request
 from api.rest import history, uploads
 from api.rest.finding import ask, search, sparql, views
 from api.rest.metadata import statements, tables
 from api.rest.people import logins, tokens, users, workspaces
 from api.rest.server import configuration, health, maintenance, reference
-from api.service.repository import Repository, Visit
+from api.service.repository import Repository
 
 _RESOURCES = (
     *(history, uploads),

@@ -71,7 +71,7 @@ def bait():
 def graph(tmp_path_factory):
     folder = tmp_path_factory.mktemp("graph")
     store = ox.Store(folder / "store")
-    quads = f'<urn:s> <urn:p> "open" <{audiences.graph_name([])}> .\n<urn:s> <urn:p> "secret" {HIDDEN} .'
+    quads = f'<urn:s> <urn:p> "open" .\n<urn:s> <urn:p> "secret" {HIDDEN} .'
     store.load(quads, ox.RdfFormat.N_QUADS)
     store.backup(folder / "checkpoint")
     return runner.Runner(str(folder / "checkpoint"))

@@ -142,7 +142,8 @@ class _Book:
             return self._strings[index]
         if kind == "b":
             return Native("true" if value == "true" or (value != "false" and int(value)) else "false")
-        return _moment(from_ISO8601(value)) if kind == "d" else _text(value)
+        moment = from_ISO8601(value) if kind == "d" else None
+        return _text(value) if moment is None else _moment(moment)
 
     def _number(self, value: str, style: _Style) -> str:
         if not isfinite(number := float(value)):

@@ -28,7 +28,7 @@ MAJOR = 18
 _OPTIONS = {
     "listen_addresses": "",
     "max_connections": "300",
-    "shared_buffers": "192MB",
+    "shared_buffers": "160MB",
     "max_wal_size": "2GB",
     # No replica reads the journal, so a new table or index need not pass through it.
     "wal_level": "minimal",

@@ -12,11 +12,19 @@ _RESTING = 0.15
 #: CPU seconds of work after which it is worth doing.
 _WORKED = 1
 
-#: glibc keeps freed memory for reuse. Other C libraries have no such function, and keep less.
-_trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
+#: Left alone, glibc comes to keep up to 64 MB at the end of each thread's heap, out of `malloc_trim`'s reach.
+_KEPT = 4 << 20
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def give_back_at_rest() -> None:
+    """glibc keeps freed memory for reuse. Other C libraries lack these functions, and keep less."""
+    library = ctypes.CDLL(None)
+    if not hasattr(library, "malloc_trim"):
+        return
+    library.mallopt(_M_TRIM_THRESHOLD, _KEPT)
+    library.mallopt(_M_MMAP_THRESHOLD, _KEPT)
+
     def watch() -> None:
         given = seen = time.process_time()
         while True:
@@ -24,8 +32,7 @@ def give_back_at_rest() -> None:
             before, seen = seen, time.process_time()
             if seen - before < _RESTING and seen - given > _WORKED:
                 gc.collect()
-                if _trim:
-                    _trim(0)
+                library.malloc_trim(0)
                 given = seen = time.process_time()
 
     threading.Thread(target=watch, name="memory", daemon=True).start()

@@ -3,6 +3,7 @@
 At scale 1 that is a million triples, 100,000 files, 100 collections and 100 users.
 """
 
+import time
 from contextlib import ExitStack, suppress
 
 import psutil
@@ -16,6 +17,8 @@ from tests.servers import Server
 _SUBJECTS_A_REQUEST = 2_500
 _FOLDERS, _FILES_A_FOLDER = 10, 100
 _TEAM = 10
+#: Seconds without work after which a server counts as idle.
+_IDLE = 10
 _SMALLER = "a tenth of the size"
 
 
@@ -39,6 +42,7 @@ class Sized:
         self.megabytes["workers"] = memory[1]
         self.took["rebuild"] = timed(self._rebuild)
         settle(server)
+        time.sleep(_IDLE)
         self.megabytes["served"] = self.held()
         self.megabytes["disk"] = _disk(server.data)
 

@@ -184,10 +184,11 @@ def test_a_bucket_that_hangs_holds_up_only_content(cluster, both, s3):
     position = cluster.one.position
     with s3.failing(lambda method: awake.wait() and None), ExitStack() as stack:
         stack.callback(awake.set)
-        waiting = [
-            stack.enter_context(begun(one, "DELETE", url_of(each), Show_Deleted="on")) for each in doomed
-        ]
-        eventually(lambda: cluster.one.position >= position + len(doomed))
+        waiting = []
+        # One by one, or the first would take on the blobs of all.
+        for path in doomed:
+            waiting.append(stack.enter_context(begun(one, "DELETE", url_of(path), Show_Deleted="on")))
+            eventually(lambda: cluster.one.position >= position + len(waiting))
         waiting += [stack.enter_context(begun(one, "GET", url_of("moved/old.txt"))) for _ in range(34)]
         ok(one.mkcol("moved/while it hangs"))
         assert "while it hangs" in one.names("moved")

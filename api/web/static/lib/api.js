@@ -3,7 +3,7 @@
 export const root = new URL("../../..", import.meta.url).pathname.slice(0, -1);
 
 /** `status` is 0 if no answer came. `details` holds the violations of refused metadata. */
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(status, message, details = null) {
     super(message);
     this.status = status;

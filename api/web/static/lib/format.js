@@ -19,7 +19,7 @@ export function moment(time) {
   return MOMENT.format(new Date(time));
 }
 
-export function ago(time) {
+function ago(time) {
   const minutes = Math.floor((Date.now() - new Date(time)) / 60_000);
   if (minutes < -5 || minutes >= 7 * 1440) return DAY.format(new Date(time));
   if (minutes < 1) return "just now";

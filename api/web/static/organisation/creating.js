@@ -18,7 +18,7 @@ function warn(holder, text, applies) {
   return holder;
 }
 
-export function newWorkspace({ stay }) {
+function newWorkspace({ stay }) {
   const code = field("Code", "code", { required: true, hint: "A unique short name, such as CARDIO." });
   return ask({
     title: "New workspace",
@@ -34,7 +34,7 @@ export function newWorkspace({ stay }) {
   });
 }
 
-export function newCollection() {
+function newCollection() {
   const { owners, tree } = pageData();
   const owner = field("Workspace", "owner", { options: owners });
   const list = owner.querySelector("select");

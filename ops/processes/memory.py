@@ -14,7 +14,9 @@ _WORKED = 1
 
 #: Left alone, glibc comes to keep up to 64 MB at the end of each thread's heap, out of `malloc_trim`'s reach.
 _KEPT = 4 << 20
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+#: It would also make eight heaps for each core, and under load each grows to its own peak.
+_HEAPS = 2
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def give_back_at_rest() -> None:
@@ -24,6 +26,7 @@ def give_back_at_rest() -> None:
         return
     library.mallopt(_M_TRIM_THRESHOLD, _KEPT)
     library.mallopt(_M_MMAP_THRESHOLD, _KEPT)
+    library.mallopt(_M_ARENA_MAX, _HEAPS)
 
     def watch() -> None:
         given = seen = time.process_time()

@@ -18,6 +18,8 @@ from tests.bench.rows import Row, settle
 
 _SECONDS, _RUSH, _PAUSE = 300, 30, 1
 _GROWTH = 1.2
+#: Seconds of rest within which a process gives back the memory that it has freed.
+_REST = 10
 _CONNECTIONS = """SELECT count(*), count(*) FILTER (WHERE state LIKE 'idle in transaction%')
                   FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()"""
 
@@ -91,6 +93,7 @@ def _held(server):
     """By name and unit, what the server holds once it has come to rest."""
     annotated.caught_up(server)
     settle(server)
+    time.sleep(_REST)
     held = defaultdict(float)
     for name, title in {"the workers": "worker", "the projector": "projector"}.items():
         processes = server.children(f"fairkeep: {title}")

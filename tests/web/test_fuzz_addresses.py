@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from playwright.sync_api import expect
@@ -60,11 +61,17 @@ def _address(server, page, parameters):
     return links.to(page, **{name: text.replace("TREE", tree) for name, text in parameters.items()})
 
 
-@settings(max_examples=examples(60))
+@pytest.fixture(scope="module")
+def readers(demo):
+    return demo.admin, demo.client("ravi")
+
+
+@settings(max_examples=examples(40))
 @given(st.one_of(*(st.tuples(st.just(page), _parameters(names)) for page, names in _PAGES.items())))
-def test_any_address_gets_a_page_or_a_refusal(demo, asked):
-    answer = demo.admin.get(_address(demo, *asked), headers={"Accept": "text/html"})
-    assert answer.status_code in (200, 302, 400, 404), answer.text
+def test_any_address_gets_a_page_or_a_refusal(demo, readers, asked):
+    for reader in readers:
+        answer = reader.get(_address(demo, *asked), headers={"Accept": "text/html"})
+        assert answer.status_code in (200, 302, 400, 403, 404), answer.text
 
 
 def test_the_explore_page_keeps_its_controls_whatever_its_address_says(browse, demo):

@@ -15,7 +15,8 @@ from api.http.requests import Request
 from api.neighbours.proxies import Proxies, is_proxied
 from api.rest.routes import rest_application
 from api.rest.server import health
-from api.service.repository import Repository, Visit
+from api.service.repository import Repository
+from api.service.visit import Visit
 from api.web.frame import failures
 from api.web.frame.assets import STATIC
 from api.web.routes import AREAS

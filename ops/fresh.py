@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
 from domain.errors import CannotRun, Refusal, Unavailable
+from domain.progress import unshown
 from eventstore import log
 from eventstore.blobs import sync
 from eventstore.database import Database
@@ -68,7 +69,7 @@ def _undone(url: str) -> bool:
         with database.transaction() as session:
             ours = filling.undo(session)
         if ours:
-            rebuild.rebuild(database, lambda done, total: None)
+            rebuild.rebuild(database, unshown)
         filling.unmark(database)
         return ours
     return False

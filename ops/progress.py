@@ -9,7 +9,7 @@ from ops import logs
 logger = logging.getLogger(__name__)
 
 
-class Progress:
+class ProgressLine:
     """Silent for the first second. On a terminal it keeps to one line."""
 
     def __init__(self, what: str) -> None:

@@ -1,11 +1,11 @@
 """Rewriting the files that still hold what an erasure took out of the log."""
 
 import shutil
-from collections.abc import Callable
 
 import msgspec
 
 from api.audit import redaction
+from domain.progress import Progress
 from eventstore import scrubbing
 from eventstore.blobs import Blobs
 from eventstore.database import Database
@@ -41,7 +41,7 @@ def follow_erasures(database: Database, data: DataFolder) -> None:
             redactions.finish(database, data.machine, position)
 
 
-def scrub(database: Database, blobs: Blobs, data: DataFolder, progress: Callable[[int, int], None]) -> None:
+def scrub(database: Database, blobs: Blobs, data: DataFolder, progress: Progress) -> None:
     """Once the followers are rebuilt. The caller holds the erasure lock."""
     position = erasures.latest(database, unscrubbed=True)
     if not position:

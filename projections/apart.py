@@ -11,8 +11,9 @@ from multiprocessing.connection import Connection
 from typing import TypeVar, cast
 
 from domain.errors import Unavailable
+from domain.progress import Progress
 from eventstore.database import Database
-from projections.work import Progress, Work
+from projections.work import Work
 
 T = TypeVar("T")
 

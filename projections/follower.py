@@ -3,7 +3,6 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Generic, Protocol, TypeVar
 
@@ -11,6 +10,7 @@ from msgspec import Struct
 
 from domain.errors import Refusal, Unavailable
 from domain.events import DetailsErased, ModelChanged
+from domain.progress import Progress, Showing
 from domain.things import Id
 from eventstore.database import Database
 from eventstore.log import Log
@@ -18,7 +18,7 @@ from projections import board
 from projections.catalog.reader import Catalog
 from projections.changes import Changes
 from projections.precedence import Precedence
-from projections.work import Progress, Work
+from projections.work import Work
 
 logger = logging.getLogger(__name__)
 
@@ -115,7 +115,7 @@ class Follower(Generic[S]):
             self._wanted.set()
         self._woken.set()
 
-    def run(self, showing: Callable[[str], Progress]) -> None:
+    def run(self, showing: Showing) -> None:
         """Never returns. After a failure it starts over, from the log if need be."""
         pause, damaged = 0.2, False
         while True:
@@ -154,7 +154,7 @@ class Follower(Generic[S]):
         self.keeps = True
         return waited
 
-    def catch_up(self, showing: Callable[[str], Progress], *, damaged: bool = False) -> None:
+    def catch_up(self, showing: Showing, *, damaged: bool = False) -> None:
         """From a start or a failure to the log's head, with a new store if need be."""
         with self._rebuilding:
             self._store = store = None if damaged else self._store or self._projection.open()

@@ -12,6 +12,7 @@ import tantivy
 from msgspec import Struct
 from msgspec.structs import replace
 
+from domain.progress import Showing
 from eventstore.database import Database, Sql
 from eventstore.log import Log
 from projections.catalog.reader import Catalog
@@ -22,7 +23,7 @@ from projections.search import documents
 from projections.search.store import SearchStore
 from projections.views.keeper import Views
 from projections.views.store import Overtaken, ViewStore
-from projections.work import Progress, Work
+from projections.work import Work
 
 
 class Finding(Struct, frozen=True):
@@ -42,9 +43,7 @@ def _digest(items: Iterable[bytes]) -> int:
 
 
 class Inspection:
-    def __init__(
-        self, database: Database, scratch: Path, settings: GraphSettings, showing: Callable[[str], Progress]
-    ) -> None:
+    def __init__(self, database: Database, scratch: Path, settings: GraphSettings, showing: Showing) -> None:
         self._database = database
         self._scratch = scratch
         self._settings = settings

@@ -1,15 +1,13 @@
 """The things that a follower's store must rewrite."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from collections.abc import Set as AbstractSet
 
 from msgspec import Struct
 
+from domain.progress import Progress
 from domain.things import Id
 from projections.catalog.reader import Catalog
-
-#: Told how many things are done, and of how many.
-Progress = Callable[[int, int], None]
 
 #: Things read from the catalog at a time.
 CHUNK = 5_000

@@ -7,7 +7,7 @@ from urllib.parse import quote
 from api.http import past
 from api.http.requests import Request, path_in
 from api.monitoring.watch import request_id
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import events as e
 from domain.errors import Invalid
 from domain.iris import WEBDAV

@@ -16,7 +16,8 @@ from api.http.errors import HttpError
 from api.http.requests import Request
 from api.service.people import tokens
 from api.service.people.accounts import Doorkeeper
-from api.service.repository import Repository, Visit
+from api.service.repository import Repository
+from api.service.visit import Visit
 
 #: Browsers read `//host` and `/\host` as another site, and drop tabs and newlines first.
 _OWN_PATH = re.compile(r"/(?!/)[!-\[\]-~]{0,2000}")

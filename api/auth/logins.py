@@ -14,7 +14,8 @@ from api.auth.openid.provider import TIMEOUT, Grant
 from api.auth.rules import Rules
 from api.http.requests import Request
 from api.service.people.tokens import hashed
-from api.service.repository import Repository, Visit
+from api.service.repository import Repository
+from api.service.visit import Visit
 from domain.errors import Unavailable
 from domain.things import Id
 from eventstore.outside import credentials

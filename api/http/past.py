@@ -7,7 +7,7 @@ from urllib.parse import unquote
 from api.http.errors import HttpError
 from api.http.requests import READING, Request
 from api.service.history import past
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import Invalid
 from domain.iris import WEBDAV
 

@@ -12,7 +12,7 @@ from api.http.upstream import Upstream
 from api.neighbours import listings
 from api.neighbours.addresses import Mount, path_of
 from api.service.neighbours import Neighbours, Remote, Source, Storage
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import Forbidden, NotFound
 
 _ROUTE = re.compile(r"/api/(storages|metadata-sources)/([^/]+)(/.*)?")

@@ -5,7 +5,7 @@ The one other difference, that a top-level directory is no `fs:Collection`, is i
 
 from msgspec import Struct
 
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.things import Role
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import msgspec
 
 from api.http.requests import Request
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import Invalid
 
 T = TypeVar("T")

@@ -13,7 +13,7 @@ from api.service.history import past
 from api.service.history.feed import Feed
 from api.service.history.holders import Holder, holders
 from api.service.history.telling import Told
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import Invalid
 
 #: Seconds between looks at the log, and between signs of life that keep a proxy from hanging up.

@@ -15,8 +15,8 @@ from api.http.errors import HttpError
 from api.http.replies import ClientGone, Reply
 from api.http.requests import Request, whole_number
 from api.http.threads import to_content_thread
-from api.service.repository import Visit
 from api.service.storing import resumable
+from api.service.visit import Visit
 from domain import names
 from domain.errors import Invalid, UnsupportedFormat
 from domain.iris import WEBDAV

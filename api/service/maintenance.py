@@ -1,6 +1,6 @@
 """Rebuilding and compacting the followers, and how they are doing."""
 
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access
 from domain.errors import Conflict, Unavailable
 from eventstore.database import Advisory

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from api.service.metadata.visibility import Visibility
-from api.service.repository import Visit
 from api.service.storing import files
+from api.service.visit import Visit
 from domain import access, terms
 from domain.statements import Graph, Literal, Statement, blank, texts_of
 from domain.subjects import Subject

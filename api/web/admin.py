@@ -8,7 +8,7 @@ from api.service import maintenance
 from api.service.history import past
 from api.service.history.holders import holders
 from api.service.people import organisation
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web import history
 from api.web.frame.rendering import page
 from domain import access

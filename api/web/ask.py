@@ -5,7 +5,7 @@ from litestar.types import ASGIApp
 
 from api.http.requests import Request
 from api.service.ask import conversations, examples, knowledge
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame.rendering import page
 from domain import access
 

@@ -11,7 +11,7 @@ from msgspec import Struct
 from api.http.requests import Request, whole_number
 from api.service.history.telling import Told
 from api.service.history.timeline import Timeline, timeline
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame import links, wording
 from api.web.frame.rendering import page
 from domain import access, names

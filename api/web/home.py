@@ -5,7 +5,7 @@ from litestar.types import ASGIApp
 
 from api.http.requests import Request
 from api.service.people import organisation
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web import history
 from api.web.frame import menu
 from api.web.frame.rendering import page, redirect

@@ -11,9 +11,9 @@ from api.http.replies import Reply, attachment, streamed
 from api.http.requests import READING
 from api.http.threads import to_content_thread
 from api.service.metadata.tables import folders
-from api.service.repository import Visit
 from api.service.storing import files
 from api.service.storing.packing import Packing
+from api.service.visit import Visit
 from api.webdav import content
 from api.webdav.conditions import file_tag
 from api.webdav.exchange import Exchange

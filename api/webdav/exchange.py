@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from api.http import past
 from api.http.requests import Request, path_in, whole_number
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.webdav import markup
 from domain.errors import Forbidden, Invalid, UnsupportedFormat
 from domain.iris import WEBDAV, decode_path

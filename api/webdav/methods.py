@@ -7,7 +7,7 @@ from api.http.errors import HttpError
 from api.http.replies import Reply
 from api.http.requests import Request
 from api.service.people import organisation
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.webdav import actions, download, locks, propfind, proppatch, put
 from api.webdav.conditions import Conditions
 from api.webdav.exchange import Exchange

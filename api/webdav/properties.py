@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from api.http.times import http_date
 from api.service.people import organisation
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.webdav import locks
 from api.webdav.conditions import entity_tag
 from api.webdav.markup import OWNCLOUD, escape, split

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from api.service.storing import fixity
 from domain.errors import CannotRun
 from domain.events import DetailsErased, FileWritten
+from domain.progress import Progress
 from domain.things import Content
 from eventstore import log, records
 from eventstore.blobs import Blobs
@@ -19,7 +20,6 @@ from eventstore.writer import clock
 from ops.backup import copying
 from ops.backup.folder import FORMAT, BackupFolder, Manifest, Segment
 from projections.history import entries
-from projections.work import Progress
 
 #: Events in a segment. A last one of less than a tenth of this is written again with the new events.
 _SEGMENT = 10_000

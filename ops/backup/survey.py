@@ -9,13 +9,13 @@ from domain import events as e
 from domain import moments
 from domain.errors import CannotRun
 from domain.moments import Moment
+from domain.progress import Progress
 from domain.things import Content, Id, Stamp
 from eventstore import records
 from eventstore.blobs import KEY
 from eventstore.chain import Broken, Chain
 from eventstore.writer import clock
 from ops.backup.folder import BackupFolder, Manifest
-from projections.work import Progress
 
 #: The events that can take a right away.
 _REVOKING = (

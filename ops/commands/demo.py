@@ -11,7 +11,7 @@ from ops.data_folder import DataFolder
 from ops.demo.story import PEOPLE, Story
 from ops.postgres import opening, schema
 from ops.processes.nursery import Nursery
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from projections.catalog.reader import Catalog
 
@@ -43,7 +43,7 @@ def _fill(settings: Settings, data: DataFolder) -> None:
     data.create()
     password = settings.admin_password or secrets.token_urlsafe(12)
     with data.lock_for_server(), opening.database(settings, create=True) as database:
-        schema.ensure_catalog(database, Progress("Building the catalog"))
+        schema.ensure_catalog(database, ProgressLine("Building the catalog"))
         if Catalog(database).at:
             raise taken
         data.demo.write_text(_FILLING)

@@ -16,7 +16,7 @@ from eventstore.outside import erasures, pairing, redactions
 from ops import scrubbing
 from ops.commands import rebuild, session
 from ops.data_folder import DataFolder
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from projections import board
 from projections.catalog.reader import Catalog
@@ -60,7 +60,7 @@ def _erase(
     elif data.exists:
         rebuild.rebuild_followers(session.as_served(settings, database), database, list(board.FOLLOWERS))
     _await_others(database)
-    scrubbing.scrub(database, repository.blobs, data, Progress("Rebuilding the catalog"))
+    scrubbing.scrub(database, repository.blobs, data, ProgressLine("Rebuilding the catalog"))
 
 
 def _await_others(database: Database) -> None:
@@ -74,7 +74,7 @@ def _await_others(database: Database) -> None:
 def _await_followers(repository: Repository) -> None:
     """They rebuild themselves when they meet the erasure."""
     database, seen = repository.database, time.monotonic()
-    position, progress = erasures.latest(database), Progress("Rebuilding the followers")
+    position, progress = erasures.latest(database), ProgressLine("Rebuilding the followers")
     while True:
         machines = board.running(database)
         standings = [

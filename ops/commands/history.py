@@ -8,7 +8,7 @@ import msgspec
 
 from api.service.history.feed import Feed
 from api.service.history.telling import Told
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import CannotRun
 from domain.names import printable
 from domain.things import ROOT, Profile, Role, User

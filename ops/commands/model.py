@@ -9,7 +9,7 @@ from api.service.metadata import models
 from domain.errors import CannotRun, Violation
 from ops.commands import session
 from ops.postgres import opening
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from vocab.folder import ModelFolder, read_folder
 
@@ -38,7 +38,7 @@ def check(settings: Settings, path: Path) -> None:
         return
     with session.opened(settings) as repository:
         if count := show(
-            models.rejected_by(repository, folder, Progress("Checking stored metadata")), sys.stdout
+            models.rejected_by(repository, folder, ProgressLine("Checking stored metadata")), sys.stdout
         ):
             raise CannotRun(f"The model would reject {count:,} of the stored entities.")
     print("The model is sound, and all stored metadata fits it.")

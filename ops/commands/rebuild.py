@@ -12,7 +12,7 @@ from ops import wiring
 from ops.commands import session
 from ops.data_folder import DataFolder
 from ops.postgres import opening
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from projections import board
 from projections.catalog import rebuild as catalog
@@ -29,7 +29,7 @@ def rebuild(settings: Settings, names: list[str]) -> None:
     with opening.database(settings) as database:
         if not names or "catalog" in names:
             start = time.monotonic()
-            catalog.rebuild(database, Progress("Rebuilding the catalog"))
+            catalog.rebuild(database, ProgressLine("Rebuilding the catalog"))
             _announce("catalog", start)
         if followers := [name for name in board.FOLLOWERS if not names or name in names]:
             session.ready(settings, database)
@@ -69,7 +69,7 @@ def _rebuild_here(follower: Follower[Any]) -> bool:
     start = time.monotonic()
     if not follower.claim():
         return False
-    follower.rebuild(Progress(f"Rebuilding the {follower.name}"))
+    follower.rebuild(ProgressLine(f"Rebuilding the {follower.name}"))
     _announce(follower.name, start)
     return True
 
@@ -77,7 +77,7 @@ def _rebuild_here(follower: Follower[Any]) -> bool:
 def _await(database: Database, machine: Id | None, ids: list[Id]) -> None:
     """`machine` is the one that has the jobs, or None for any."""
     start = seen = time.monotonic()
-    waiting = {id: Progress(f"Rebuilding the {board.job(database, id).follower}") for id in ids}
+    waiting = {id: ProgressLine(f"Rebuilding the {board.job(database, id).follower}") for id in ids}
     while waiting:
         running = board.running(database)
         if machine in running if machine else running:

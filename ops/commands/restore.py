@@ -20,7 +20,7 @@ from ops import fresh, stores
 from ops.backup import copying, revocations
 from ops.backup.survey import Survey
 from ops.commands import rebuild, session
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from projections import board
 from projections.catalog.reader import Catalog
@@ -34,7 +34,7 @@ def restore(settings: Settings, source: str | Path, until: str | None, accept_da
     with folder.locked(writing=False):
         if (manifest := folder.manifest()) is None:
             raise CannotRun(f"{folder.place} holds no finished backup: manifest.json is missing.")
-        survey = Survey(folder, manifest, moment, Progress("Checking the backup"))
+        survey = Survey(folder, manifest, moment, ProgressLine("Checking the backup"))
         with fresh.unfinished(settings, "A restore"):
             absent, faults = _copy_blobs(blobs, survey, accept_damage)
             with fresh.opened(settings) as database:
@@ -48,7 +48,7 @@ def restore(settings: Settings, source: str | Path, until: str | None, accept_da
 def _copy_blobs(blobs: Blobs, survey: Survey, accept_damage: bool) -> tuple[set[Id], dict[str, str]]:
     """Returns the files whose content was purged before a backup could take it, and the blobs' faults."""
     folder, absent, damaged = survey.folder, set(), {}
-    waiting, progress = survey.versions(), Progress("Copying the files")
+    waiting, progress = survey.versions(), ProgressLine("Copying the files")
     while share := list(islice(waiting, 500)):
         _, faults = copying.copy(folder.blobs, blobs, {each.blob: each for _, _, each in share if each.blob})
         for _, file, content in share:

@@ -28,7 +28,7 @@ from ops.postgres import schema
 from ops.postgres.embedded import EmbeddedPostgres
 from ops.processes.monitor import Monitor
 from ops.processes.nursery import NAME, Nursery, worker_slots
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from projections import board
 from projections.catalog.reader import Catalog
@@ -116,7 +116,7 @@ def _install_model(repository: Repository, folder: ModelFolder | None, settings:
         changed = models.install(
             repository,
             folder or read_folder(EXAMPLE),
-            Progress("Checking stored metadata against the new model"),
+            ProgressLine("Checking stored metadata against the new model"),
             accept_violations=settings.accept_violations,
         )
     except models.Unfit as unfit:

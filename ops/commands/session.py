@@ -10,7 +10,7 @@ from eventstore.database import Database
 from ops import wiring
 from ops.data_folder import DataFolder
 from ops.postgres import opening, schema
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from projections import board
 
@@ -25,7 +25,7 @@ def as_served(settings: Settings, database: Database) -> Settings:
 
 
 def ready(settings: Settings, database: Database) -> Repository:
-    schema.ensure_catalog(database, Progress("Building the catalog"))
+    schema.ensure_catalog(database, ProgressLine("Building the catalog"))
     repository = wiring.repository(settings, database)
     repository.found()
     return repository

@@ -19,7 +19,7 @@ from ops.importing.contents import Contents
 from ops.importing.conversion import Conversion
 from ops.importing.report import Finding, Report
 from ops.postgres import schema
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 
 
@@ -47,9 +47,9 @@ def carry_out(settings: Settings, order: Order) -> None:
     if not order.dry_run:
         fresh.require_empty(settings, "An import")
     if order.log:
-        replay = sources.read_log(order.log, report, Progress("Reading the log"))
+        replay = sources.read_log(order.log, report, ProgressLine("Reading the log"))
     else:
-        replay = sources.read_dump(order.dump or Path(), report, Progress("Reading the dump"))
+        replay = sources.read_dump(order.dump or Path(), report, ProgressLine("Reading the dump"))
     if not any(replay.graph.values()):
         raise CannotRun(f"{order.log or order.dump} holds no triples.")
     url = order.old_url.rstrip("/").removesuffix(WEBDAV)
@@ -58,11 +58,11 @@ def carry_out(settings: Settings, order: Order) -> None:
     contents = Contents(order.blob_dir, conversion.versions, report)
     conversion.check()
     if order.dry_run:
-        contents.take(None, Progress("Checking the files"))
+        contents.take(None, ProgressLine("Checking the files"))
     else:
         _require_whole(order, report)
         with fresh.unfinished(settings, "An import"):
-            contents.take(stores.blobs(settings), Progress("Copying the files"))
+            contents.take(stores.blobs(settings), ProgressLine("Copying the files"))
             _require_whole(order, report)
             # An import whose report could not be written has failed.
             sys.stdout.flush()
@@ -94,10 +94,10 @@ def _require_whole(order: Order, report: Report) -> None:
 def _load(settings: Settings, database: Database, commits: list[list[Event]]) -> None:
     def work(write: Write) -> None:
         filling.take_log(write.sql)
-        done, total, progress = 0, sum(map(len, commits)), Progress("Writing the log")
+        done, total, progress = 0, sum(map(len, commits)), ProgressLine("Writing the log")
         for events in commits:
             write.commit(events)
             progress(done := done + len(events), total)
 
-    schema.ensure_catalog(database, Progress("Building the catalog"))
+    schema.ensure_catalog(database, ProgressLine("Building the catalog"))
     wiring.repository(settings, database).write(work)

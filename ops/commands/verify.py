@@ -1,9 +1,10 @@
 """`fairkeep verify`."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 
 from api.service.storing import fixity
 from domain.errors import CannotRun
+from domain.progress import Showing
 from eventstore import log
 from eventstore.chain import Broken, Chain
 from eventstore.database import Advisory, Database
@@ -12,15 +13,13 @@ from ops import stores
 from ops.commands import session
 from ops.data_folder import DataFolder
 from ops.postgres import opening
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from projections.catalog import comparison, rebuild
 from projections.graph.store import GraphSettings
 from projections.inspection import Inspection
 
 PARTS = ("log", "blobs", "projections")
-
-Showing = Callable[[str], Callable[[int, int], None]]
 
 
 def verify(settings: Settings, parts: Collection[str], noted: str | None) -> None:
@@ -29,7 +28,7 @@ def verify(settings: Settings, parts: Collection[str], noted: str | None) -> Non
     # Opening the repository would rebuild a catalog that disagrees with the log, which is evidence.
     with opening.database(settings) as database, database.holding(Advisory.ERASURE, shared=True):
         if not parts or "log" in parts or noted is not None:
-            chain, found = check_log(database, Progress, noted and noted.strip().lower())
+            chain, found = check_log(database, ProgressLine, noted and noted.strip().lower())
             print(f"The log is sound. Its head is at position {chain.position}, with the hash {chain.hash}")
             if noted is not None:
                 if found is None:
@@ -70,11 +69,11 @@ def _faults(settings: Settings, database: Database, part: str) -> Iterator[str]:
         yield f"The {part} cannot be checked without a catalog that fits the log. Run `fairkeep rebuild`."
     elif part == "blobs":
         pairing.check(database, blobs := stores.blobs(settings))
-        yield from fixity.damaged(database, blobs, Progress("Checking the blobs"))
+        yield from fixity.damaged(database, blobs, ProgressLine("Checking the blobs"))
     else:
         found = [
             f"The catalog's {table} differ from the log from position {position}. Run `fairkeep rebuild`."
-            for table, position in comparison.differences(database, Progress("Checking the catalog"))
+            for table, position in comparison.differences(database, ProgressLine("Checking the catalog"))
         ]
         # The followers are held against the catalog.
         yield from found or _of_followers(session.as_served(settings, database), database)
@@ -86,7 +85,7 @@ def _of_followers(settings: Settings, database: Database) -> Iterator[str]:
         print("The followers were not compared: name the data folder with --data.")
         return
     inspection = Inspection(
-        database, data.scratch, GraphSettings(settings.iris, settings.hide_emails), Progress
+        database, data.scratch, GraphSettings(settings.iris, settings.hide_emails), ProgressLine
     )
     with data.wait_for("verify"):
         for finding in inspection.findings(data.graph, data.search):

@@ -7,11 +7,13 @@ from random import Random
 from api.http import media
 from api.service.metadata import models, writing
 from api.service.people import accounts, organisation
-from api.service.repository import Repository, Visit
+from api.service.repository import Repository
 from api.service.storing.intake import Intake
+from api.service.visit import Visit
 from domain.decisions import collections, deletion, files, transfers, workspaces
 from domain.decisions.files import Upload
 from domain.decisions.metadata import Operation
+from domain.progress import unshown
 from domain.statements import Literal, Statement
 from domain.terms import FS
 from domain.things import Access, Id, Mode, Path, Role, Status, WorkspaceRole
@@ -51,7 +53,7 @@ class Story:
         repository = self._repository
         repository.set_clock(lambda: self._now)
         repository.found()
-        models.install(repository, read_folder(EXAMPLE), lambda *_: None, accept_violations=False)
+        models.install(repository, read_folder(EXAMPLE), unshown, accept_violations=False)
         for username, (name, _, roles) in PEOPLE.items():
             accounts.add(repository, username, password, roles, name=name, email=f"{username}@example.org")
         self._team("CARDIO", "Cardiovascular genomics", "heart failure", "maya", "ravi")

@@ -6,8 +6,8 @@ from functools import cached_property
 
 from domain import terms
 from domain.errors import Violation
+from domain.progress import Progress
 from domain.statements import Graph, Literal, Statement, links_in
-from projections.work import Progress
 from vocab.validation import Validator
 
 _MANY = 20_000

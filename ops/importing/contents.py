@@ -11,11 +11,11 @@ from pathlib import Path
 from threading import Event
 
 from domain.errors import CannotRun
+from domain.progress import Progress
 from domain.things import Content
 from eventstore.blobs import Blobs, Digests, blocks_of
 from ops.importing.report import Finding, Report
 from ops.importing.versions import OldVersion
-from projections.work import Progress
 
 EMPTY = Digests().content("")
 _READERS, _BATCH = 4, 500

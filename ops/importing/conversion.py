@@ -20,7 +20,7 @@ from ops.importing.replay import Replay
 from ops.importing.report import Finding, Report
 from ops.importing.tree import File, Tree, name_in
 from ops.importing.versions import OldVersion, Versions, is_leftover
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from vocab.folder import ModelFolder
 
@@ -133,7 +133,9 @@ class Conversion:
                 (terms.LABEL, Literal(name_in(old.iri))),
             ]
         focus = [*live, *(iri for iri in source.nodes if iri not in self._tree.deleted)]
-        found = checking.violations(self._rulebook.validator, graph, focus, Progress("Checking the metadata"))
+        found = checking.violations(
+            self._rulebook.validator, graph, focus, ProgressLine("Checking the metadata")
+        )
         for each in chain(found, () if self._hierarchical else checking.duplicates(live)):
             where = f"<{each.predicate}>: " if each.predicate else ""
             self._report.add(Finding.INVALID, each.subject, where + each.message)

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from domain.errors import CannotRun
 from domain.names import printable
+from domain.progress import Progress
 from ops.importing.replay import Replay
 from ops.importing.report import Finding, Report
 from ops.importing.terms import Unreadable
-from projections.work import Progress
 
 _RECORD = re.compile(r"tx-([1-9][0-9]{0,15})")
 _TIMESTAMP = re.compile(r"# Timestamp: ([0-9]{1,18})")

@@ -8,10 +8,10 @@ import psycopg
 
 import migrations
 from domain.errors import CannotRun
+from domain.progress import Progress
 from eventstore.database import Advisory, Connection, Database, Session, connect
 from eventstore.outside import filling
 from projections.catalog import rebuild
-from projections.work import Progress
 
 _MIGRATIONS = Path(migrations.__file__).parent
 

@@ -12,7 +12,7 @@ from eventstore.database import Database
 from ops import logs, wiring
 from ops.data_folder import DataFolder
 from ops.processes.schedule import Schedule
-from ops.progress import Progress
+from ops.progress import ProgressLine
 from ops.settings import Settings
 from projections import board
 from projections.follower import Follower
@@ -47,7 +47,7 @@ def main(settings: Settings) -> None:
         followers = wiring.followers(settings, database)
         orders = {name: threading.Event() for name in followers}
         for name, follower in followers.items():
-            threading.Thread(target=follower.run, args=[Progress], name=name, daemon=True).start()
+            threading.Thread(target=follower.run, args=[ProgressLine], name=name, daemon=True).start()
             jobs = partial(_run_jobs, database, data.machine, follower, orders[name])
             threading.Thread(target=jobs, name=f"{name} jobs", daemon=True).start()
         Schedule(settings, database).start()

@@ -12,6 +12,7 @@ from api.audit.files import AuditFiles
 from api.auth.openid import directory
 from api.service.storing import fixity
 from domain.errors import CannotRun, Refusal, Unavailable
+from domain.progress import unshown
 from eventstore.database import Advisory, Database
 from eventstore.outside import chores, credentials, erasures, locks, redactions, released, uploads
 from eventstore.s3.bucket import BucketFailure
@@ -28,10 +29,6 @@ logger = logging.getLogger(__name__)
 _LOOK, _RETRY = 60, 3600
 #: A damaged file must not keep the disks busy with reading all the others.
 _RETRY_VERIFY = 86400
-
-
-def _quiet(done: int, total: int) -> None:
-    pass
 
 
 class Schedule:
@@ -91,12 +88,12 @@ class Schedule:
 
     def _backup(self) -> None:
         folder = stores.backup(self._settings, self._settings.backup_to)
-        save(self._database, self._blobs, folder, _quiet).require_whole()
+        save(self._database, self._blobs, folder, unshown).require_whole()
 
     def _verify(self) -> None:
         with self._database.holding(Advisory.ERASURE, shared=True):
-            verify.check_log(self._database, lambda what: _quiet)
-        if faults := list(fixity.damaged(self._database, self._blobs, _quiet)):
+            verify.check_log(self._database, lambda what: unshown)
+        if faults := list(fixity.damaged(self._database, self._blobs, unshown)):
             # The server's output is no place for files' names.
             raise CannotRun(f"{len(faults):,} versions are damaged. `fairkeep verify` names them.")
 
@@ -128,7 +125,7 @@ class Schedule:
             views = board.standings(database, self._data.machine).get(board.SHARED_FOLLOWER)
             if views and (views.position or 0) >= position:
                 with database.holding(Advisory.ERASURE):
-                    scrubbing.scrub(database, self._blobs, self._data, _quiet)
+                    scrubbing.scrub(database, self._blobs, self._data, unshown)
 
     def _follow_erasures(self) -> None:
         with suppress(Refusal):

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from domain.progress import Progress
 from eventstore import log, records
 from eventstore.database import Advisory, Database
 from projections.catalog import tables, upkeep
 from projections.catalog.reader import Catalog
-from projections.work import Progress
 
 _BATCH = 10_000
 

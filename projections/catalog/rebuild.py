@@ -2,12 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+from domain.progress import Progress
 from eventstore import log
 from eventstore.database import Advisory, Database, Session
 from eventstore.log import Log
 from projections.catalog import tables, upkeep
 from projections.catalog.reader import Catalog
-from projections.work import Progress
 
 _BATCH = 10_000
 _MARK = f"Fairkeep catalog {tables.VERSION}"

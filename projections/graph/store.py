@@ -16,6 +16,7 @@ import pyoxigraph as ox
 
 from domain.events import ModeSet, WorkspaceDeleted
 from domain.iris import Iris
+from domain.progress import Progress
 from domain.statements import Statement, all_links, links_in
 from domain.subjects import EMAIL, NODE_ID, Sort, Subject
 from domain.things import Id
@@ -27,7 +28,7 @@ from projections.catalog.subjects import Subjects
 from projections.changes import MOVING, Changes
 from projections.follower import Mark, Projection
 from projections.graph import audiences, checkpoints
-from projections.work import Progress, Work, in_chunks
+from projections.work import Work, in_chunks
 from vocab import rdf
 
 logger = logging.getLogger(__name__)

@@ -10,6 +10,7 @@ from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
+from domain.progress import Progress
 from domain.things import Id
 from eventstore.database import Database
 from projections.apart import apart
@@ -19,7 +20,7 @@ from projections.follower import Mark, Projection
 from projections.graph.checkpoints import point
 from projections.search import documents, publication
 from projections.search.publication import Publication
-from projections.work import Progress, Work
+from projections.work import Work
 
 logger = logging.getLogger(__name__)
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import psycopg
 
+from domain.progress import Progress
 from domain.things import Id
 from eventstore.database import Advisory, Database, Session
 from projections.apart import apart
@@ -14,7 +15,7 @@ from projections.changes import Changes
 from projections.follower import Mark, Projection
 from projections.views.layout import VERSION
 from projections.views.store import PREFIX, Overtaken, ViewStore
-from projections.work import Progress, Work
+from projections.work import Work
 
 
 class Views(Projection[ViewStore]):

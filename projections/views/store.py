@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from domain.progress import Progress
 from domain.things import Id
 from eventstore.database import Database, Session, array
 from projections.catalog.reader import Catalog
@@ -13,7 +14,7 @@ from projections.follower import Mark
 from projections.views.layout import VERSION, Layout
 from projections.views.relatives import Relatives
 from projections.views.rows import Rows
-from projections.work import CHUNK, Progress, Work
+from projections.work import CHUNK, Work
 from vocab.views import ColumnType
 
 PREFIX = "views_"

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from urllib.parse import urlencode
 
+from domain.progress import unshown
 from ops.backup.folder import BackupFolder
 from ops.backup.saving import save
 from tests.bench.rows import Row, in_turn, settle, timed
@@ -87,7 +88,5 @@ def _keeping(server, folder, small, large):
     (again,) = in_turn(3, lambda _: run("backup", folder / "backup"))
     yield Row("`fairkeep backup` with nothing new", again, "the first", first, 0.05)
     target, repository = BackupFolder(folder / "backup"), server.repository
-    (job,) = in_turn(
-        3, lambda _: save(repository.database, repository.blobs, target, lambda done, total: None)
-    )
+    (job,) = in_turn(3, lambda _: save(repository.database, repository.blobs, target, unshown))
     yield Row("The same as a scheduled job, which starts no program", job, "the first", first, 0.05)

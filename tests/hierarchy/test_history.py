@@ -3,6 +3,7 @@ import pytest
 from api.service.history.erasing import Extent
 from api.service.metadata import models
 from domain.errors import Invalid
+from domain.progress import unshown
 from projections.catalog.reader import Catalog
 from tests.clients import SHOW_DELETED, ok, position_of
 from tests.hierarchy.trees import MODEL, T, entity_at, grow, label_at, link, make, restrict, tell
@@ -11,7 +12,7 @@ from vocab.folder import EXAMPLE, read_folder
 
 
 def install(server, model):
-    models.install(server.repository, read_folder(model), lambda *_: None, accept_violations=True)
+    models.install(server.repository, read_folder(model), unshown, accept_violations=True)
 
 
 def test_the_past_has_the_old_name_with_the_old_label(ann, study):

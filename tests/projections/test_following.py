@@ -5,6 +5,7 @@ from unittest.mock import Mock
 import pytest
 
 from domain.errors import Unavailable
+from domain.progress import unshown
 from domain.things import new_id
 from projections import follower as following
 from projections.follower import Follower
@@ -17,7 +18,7 @@ from tests.servers import unique
 
 
 def quietly(what):
-    return lambda done, total: None
+    return unshown
 
 
 class Machine:

@@ -9,6 +9,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
 
+from domain.progress import unshown
 from projections.catalog import rebuild, tables
 from tests.clients import SHOW_DELETED, ok, triples_in
 from tests.projections.rules import LEVELS, LIST, READ, WRITE, Item, Rules
@@ -266,7 +267,7 @@ def test_a_rebuilt_catalog_equals_the_live_one_with_all_its_history(lived, monke
 
     live = rows()
     monkeypatch.setattr(rebuild, "_BATCH", batch)
-    rebuild.rebuild(server.repository.database, lambda done, total: None)
+    rebuild.rebuild(server.repository.database, unshown)
     assert rows() == live
 
 

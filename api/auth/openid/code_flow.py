@@ -13,7 +13,8 @@ from api.http.errors import HttpError
 from api.http.replies import Reply
 from api.http.requests import Request
 from api.service.people.tokens import hashed
-from api.service.repository import Repository, Visit
+from api.service.repository import Repository
+from api.service.visit import Visit
 from domain.errors import Forbidden, Invalid
 from eventstore.outside import credentials
 

@@ -10,7 +10,8 @@ from api.auth.openid.claims import Claims, Verifier
 from api.auth.openid.provider import Provider
 from api.auth.rules import OpenId
 from api.service.people import identities
-from api.service.repository import Repository, Visit
+from api.service.repository import Repository
+from api.service.visit import Visit
 from projections.catalog import callers
 
 #: How long a verified credential is taken on trust, if its token lasts that long.

@@ -12,7 +12,7 @@ from api.rest import documents
 from api.service.ask import conversations
 from api.service.ask.answers import Answer
 from api.service.ask.conversations import Conversation, Turn
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.explore.addresses import view_page
 from api.web.frame import links
 from projections.views.values import exact_json

@@ -5,7 +5,7 @@ from api.http.requests import Request
 from api.rest import documents
 from api.service.finding import search
 from api.service.finding.paging import paging
-from api.service.repository import Visit
+from api.service.visit import Visit
 
 
 class FileSearch(Struct, rename={"parent": "parentIRI"}):

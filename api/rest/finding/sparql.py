@@ -10,7 +10,7 @@ from api.http.replies import Reply, while_connected
 from api.http.requests import Request, form_fields
 from api.rest import documents
 from api.service.finding import sparql
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import Invalid, UnsupportedFormat
 
 _JSON, _XML = "application/sparql-results+json", "application/sparql-results+xml"

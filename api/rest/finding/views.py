@@ -11,8 +11,8 @@ from api.rest import documents
 from api.service.finding import analysis_export, views
 from api.service.finding.paging import paging
 from api.service.finding.view_export import Format, written
-from api.service.repository import Visit
 from api.service.storing.extra_storage import ExtraStorage
+from api.service.visit import Visit
 from domain.errors import Invalid
 from domain.iris import EXTRA_STORAGE, segment
 from projections.views.layout import Table

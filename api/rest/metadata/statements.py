@@ -6,7 +6,7 @@ from api.http import media
 from api.http.requests import Request, switch
 from api.service import published
 from api.service.metadata import reading, writing
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.decisions.metadata import Operation
 from domain.errors import Invalid, NotAcceptable, UnsupportedFormat
 from vocab import rdf

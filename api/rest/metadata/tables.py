@@ -7,7 +7,7 @@ from litestar.types import ASGIApp
 from api.http import multiparts, spreadsheets
 from api.http.requests import Request, switch
 from api.service.metadata.tables import entities
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import Invalid
 from vocab.shapes import short_name
 

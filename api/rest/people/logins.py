@@ -15,7 +15,7 @@ from api.http.requests import Request, form_fields
 from api.rest import documents
 from api.service.people import accounts
 from api.service.people.tokens import hashed
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame import entrance
 from domain.errors import Forbidden, NotFound, Unavailable
 

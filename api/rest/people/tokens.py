@@ -8,7 +8,7 @@ from msgspec import Struct
 from api.http.requests import Request
 from api.rest import documents
 from api.service.people import tokens
-from api.service.repository import Visit
+from api.service.visit import Visit
 from eventstore.outside.credentials import Token
 
 

@@ -8,7 +8,7 @@ from api.http.requests import Request
 from api.rest import documents
 from api.rest.dialects import dialect_of
 from api.service.people import organisation
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access
 from domain.decisions import users
 from domain.things import Role, User

@@ -8,7 +8,7 @@ from api.rest import documents
 from api.rest.people.users import user_json
 from api.service.people import organisation
 from api.service.people.organisation import Overview, local_name
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access
 from domain.decisions import workspaces
 from domain.errors import Invalid

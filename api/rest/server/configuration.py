@@ -11,7 +11,7 @@ from litestar.types import ASGIApp
 from api.http.replies import Reply
 from api.rest.dialects import dialect_of
 from api.service.neighbours import Source
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import NotFound
 
 _BUNDLED = {file.stem: file for file in Path(__file__).with_name("icons").glob("*.svg")}

@@ -5,7 +5,7 @@ from litestar.datastructures import State
 
 from api.monitoring import metrics
 from api.service import health
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access
 
 _HEALTH = ["/api/health", "/actuator/health"]

@@ -1,7 +1,7 @@
 from litestar import get, post, route
 
 from api.service import maintenance
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.subjects import instant
 from projections.board import Standing, Task
 

@@ -9,7 +9,7 @@ from api.service.ask.outline import Outline, View
 from api.service.ask.reading import Reading, view_of
 from api.service.finding import search, views
 from api.service.finding.paging import Paging
-from api.service.repository import Visit
+from api.service.visit import Visit
 from projections.views.pages import Selection, Sort
 from vocab.shapes import short_name
 from vocab.views import ColumnType

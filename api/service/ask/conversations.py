@@ -21,7 +21,8 @@ from api.service.ask.outline import Outline
 from api.service.ask.reader import questions
 from api.service.ask.reader.lexicon import Lexicon
 from api.service.ask.reading import Found, Reading
-from api.service.repository import Visit, Write
+from api.service.repository import Write
+from api.service.visit import Visit
 from domain.errors import Invalid, NotFound, Unavailable
 from domain.things import Id, new_id
 from eventstore.outside import conversations as stored

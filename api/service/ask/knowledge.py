@@ -10,7 +10,8 @@ from api.service.ask.reader.lexicon import Lexicon
 from api.service.ask.reading import Found, view_of
 from api.service.finding import views
 from api.service.finding.paging import Paging
-from api.service.repository import Repository, Visit
+from api.service.repository import Repository
+from api.service.visit import Visit
 from domain import access
 from domain.errors import Forbidden
 from domain.statements import links_of, texts_of

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import Invalid
 
 _SIZE = 20

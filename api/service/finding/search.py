@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from api.service.finding.paging import Paging
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import Invalid
 from projections.search.finder import Finder, Ranked, Result
 from vocab.rdf import is_iri

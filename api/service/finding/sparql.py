@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from msgspec import Struct
 
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access
 from domain.errors import Forbidden
 from projections.graph import audiences

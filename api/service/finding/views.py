@@ -6,7 +6,7 @@ from typing import TypeVar
 from msgspec import Struct
 
 from api.service.finding.paging import Paging
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access
 from domain.errors import Forbidden, Unavailable
 from projections.catalog.reader import Catalog

@@ -6,7 +6,7 @@ from datetime import timedelta
 from api.service.history import addresses, telling
 from api.service.history.sight import Sight
 from api.service.history.telling import Told
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access, moments
 from domain.errors import Forbidden, Invalid, NotFound
 from domain.events import DetailsErased

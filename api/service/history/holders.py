@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from api.service.history import addresses
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access
 from domain.errors import Forbidden, Invalid, NotFound
 from domain.state import Place

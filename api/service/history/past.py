@@ -1,6 +1,6 @@
 """Reading the repository as it stood."""
 
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import moments
 from eventstore.writer import clock
 from projections.history import commits

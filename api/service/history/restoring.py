@@ -10,7 +10,8 @@ from api.service.history.addresses import BY_ID
 from api.service.metadata import typed
 from api.service.metadata.outcome import Outcome
 from api.service.metadata.visibility import Visibility
-from api.service.repository import Visit, Write
+from api.service.repository import Write
+from api.service.visit import Visit
 from domain.decisions.metadata import Edit, reject, require_writable
 from domain.decisions.restoring import Restoration
 from domain.decisions.tree import Tree

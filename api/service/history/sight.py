@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from api.service.history.addresses import BY_ID
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access, terms
 from domain.events import WorkspaceCreated
 from domain.statements import texts_of

@@ -8,7 +8,7 @@ from msgspec import Struct
 from api.service.history.feed import Feed
 from api.service.history.sight import Sight
 from api.service.history.telling import Told
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access, terms
 from domain.state import Place
 from domain.statements import texts_of

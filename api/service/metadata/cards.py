@@ -8,8 +8,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from api.service.metadata.visibility import Visibility
-from api.service.repository import Visit
 from api.service.storing import directories
+from api.service.visit import Visit
 from domain import access, terms
 from domain.errors import Forbidden, NotFound, TooLarge
 from domain.state import Place

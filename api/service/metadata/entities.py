@@ -10,7 +10,7 @@ from api.service.finding import search
 from api.service.finding.paging import Paging
 from api.service.metadata import reading
 from api.service.metadata.cards import Card, Cards, Name
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access, terms
 from domain.errors import Forbidden, NotFound
 from domain.subjects import Subject

@@ -9,6 +9,7 @@ from domain.decisions import workspaces
 from domain.decisions.metadata import Edit, Operation, check_labels, reject
 from domain.errors import CannotRun, Rejected, Violation
 from domain.events import ModelChanged
+from domain.progress import Progress
 from domain.statements import Graph, all_links, texts_of
 from domain.subjects import Sort, Subject
 from domain.terms import LABEL
@@ -16,7 +17,7 @@ from domain.things import ROOT, ModelSource, Profile, Role, User
 from eventstore import log, records
 from projections.catalog.reader import Catalog
 from projections.catalog.subjects import Subjects
-from projections.work import Progress, Work
+from projections.work import Work
 from vocab.folder import ModelFolder
 
 #: The operator, as the rules see them. Events name no actor for it.

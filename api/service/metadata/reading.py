@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from api.service.metadata.visibility import Visibility
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.errors import Forbidden, Invalid, TooLarge
 from domain.statements import Graph, Statement, all_links
 from domain.subjects import Sort, Subject, may_list

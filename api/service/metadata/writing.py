@@ -6,7 +6,8 @@ from msgspec.structs import replace
 
 from api.service.metadata import typed
 from api.service.metadata.plan import Plan
-from api.service.repository import Visit, Write
+from api.service.repository import Write
+from api.service.visit import Visit
 from domain import terms
 from domain.decisions import metadata as rules
 from domain.decisions.metadata import Edit, Operation

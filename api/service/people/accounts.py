@@ -12,7 +12,8 @@ from weakref import WeakValueDictionary
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
-from api.service.repository import Repository, Visit, Write
+from api.service.repository import Repository, Write
+from api.service.visit import Visit
 from domain.decisions import users
 from domain.errors import Invalid
 from domain.things import Role, User

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from msgspec import Struct
 from msgspec.structs import replace
 
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access, terms
 from domain.decisions import workspaces as decisions
 from domain.errors import Forbidden

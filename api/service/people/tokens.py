@@ -5,7 +5,8 @@ import secrets
 from datetime import timedelta
 from hashlib import sha256
 
-from api.service.repository import Repository, Visit, Write
+from api.service.repository import Repository, Write
+from api.service.visit import Visit
 from domain import names
 from domain.errors import Conflict, Forbidden, Invalid, NotFound
 from domain.things import new_id

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.hierarchy import Level
 from domain.state import Place
 from domain.subjects import may_list

@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 from msgspec.structs import replace
 
-from api.service.repository import Visit
 from api.service.storing.arrivals import Arrivals
+from api.service.visit import Visit
 from domain.errors import (
     AlreadyExists,
     Conflict,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import BinaryIO
 
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import names
 from domain.decisions import files as decisions
 from domain.errors import Invalid, NotFound

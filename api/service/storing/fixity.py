@@ -1,10 +1,11 @@
 """Whether the blobs are what the log says, and whether any is there for nothing."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 from domain import names
+from domain.progress import Progress
 from eventstore import log, records
 from eventstore.blobs import SHARDS, Blobs
 from eventstore.database import Database
@@ -19,7 +20,7 @@ _THREADS = 4
 _LEAST_AGE = timedelta(days=1)
 
 
-def damaged(database: Database, blobs: Blobs, progress: Callable[[int, int], None]) -> Iterator[str]:
+def damaged(database: Database, blobs: Blobs, progress: Progress) -> Iterator[str]:
     """A line for each version whose content is not sound."""
 
     def faults(share: list[tuple[str, str]]) -> dict[str, str]:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
 
-from api.service.repository import Visit, Write
+from api.service.repository import Write
 from api.service.storing.arrivals import Arrivals
+from api.service.visit import Visit
 from domain.decisions import files as decisions
 from domain.decisions.files import Upload
 from domain.decisions.tree import Tree, over_quota, require_folder

@@ -1,6 +1,7 @@
 """Taking, renewing and ending WebDAV locks."""
 
-from api.service.repository import Visit, Write
+from api.service.repository import Write
+from api.service.visit import Visit
 from domain.decisions import files
 from domain.decisions import locks as decisions
 from domain.decisions.locks import Claim

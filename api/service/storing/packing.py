@@ -6,8 +6,8 @@ from itertools import chain, islice
 from msgspec import Struct
 
 from api.service.metadata.visibility import Visibility
-from api.service.repository import Visit
 from api.service.storing import files
+from api.service.visit import Visit
 from domain import terms
 from domain.statements import Statement, all_links
 from domain.subjects import Sort, Subject

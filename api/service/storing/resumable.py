@@ -6,8 +6,8 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from api.service.repository import Visit
 from api.service.storing.intake import Intake
+from api.service.visit import Visit
 from domain.decisions.files import Upload
 from domain.errors import Conflict, NotFound, TooLarge, Unavailable
 from domain.things import Path, new_id

@@ -11,7 +11,7 @@ from api.http.requests import Request
 from api.service.finding import sparql
 from api.service.metadata import entities
 from api.service.metadata.cards import Cards
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.explore import diagram
 from api.web.explore.diagram import Arrow, Box, Diagram, shortened
 from api.web.explore.examples import examples

@@ -10,7 +10,7 @@ from api.http.requests import Request, whole_number
 from api.service.finding import search
 from api.service.finding.paging import Paging, paging
 from api.service.metadata import entities
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame import links
 from api.web.frame.rendering import page, redirect
 from api.web.metadata.forms import address

@@ -11,8 +11,8 @@ from api.http.requests import Request
 from api.service.finding import views
 from api.service.metadata import entities
 from api.service.metadata.cards import MOST, Cards
-from api.service.repository import Visit
 from api.service.storing import files
+from api.service.visit import Visit
 from api.web.frame.rendering import page
 from domain.errors import NotFound
 from projections.views.filters import Filter

@@ -11,8 +11,8 @@ from litestar.types import ASGIApp
 from api.http.replies import Reply
 from api.http.requests import Request
 from api.service.history import past
-from api.service.repository import Visit
 from api.service.storing import files
+from api.service.visit import Visit
 from api.web.files import typed
 from api.web.frame import links
 from api.web.frame.rendering import framed, page, redirect

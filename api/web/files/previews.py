@@ -10,7 +10,7 @@ from litestar.types import ASGIApp
 
 from api.http.requests import Request
 from api.rest import documents
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame.rendering import page
 from domain.errors import Invalid
 from vocab.tables.reading import delimited

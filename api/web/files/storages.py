@@ -6,7 +6,7 @@ from litestar import get
 from litestar.types import ASGIApp
 
 from api.http.requests import Request
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame.rendering import page
 from domain.errors import NotFound
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from litestar import get
 
 from api.http.requests import Request
-from api.service.repository import Visit
 from api.service.storing import directories
+from api.service.visit import Visit
 from domain import access
 from domain.decisions.typed.levels import offered
 from domain.state import Place

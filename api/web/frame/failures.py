@@ -3,7 +3,7 @@
 from api.http import errors
 from api.http.replies import Reply
 from api.http.requests import Request
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame.rendering import framed, render
 
 _HEADINGS = {

@@ -5,8 +5,8 @@ from urllib.parse import quote
 from msgspec import Struct
 
 from api.service.neighbours import Source
-from api.service.repository import Visit
 from api.service.storing import directories
+from api.service.visit import Visit
 from api.web.frame import links
 from domain import access
 from domain.things import EVERYONE

@@ -12,8 +12,8 @@ from markupsafe import Markup
 
 from api.http.replies import Reply
 from api.http.requests import Request
-from api.service.repository import Visit
 from api.service.storing import directories
+from api.service.visit import Visit
 from api.web.frame import assets, links, menu, wording
 
 _HEADERS = {

@@ -11,8 +11,8 @@ from api.rest import documents
 from api.service.history import past
 from api.service.metadata import entities
 from api.service.metadata.cards import Card, Cards
-from api.service.repository import Visit
 from api.service.storing import directories
+from api.service.visit import Visit
 from api.web.frame import links
 from api.web.frame.rendering import page
 from api.web.metadata import forms

@@ -10,7 +10,7 @@ from api.service.finding import views
 from api.service.finding.paging import paging
 from api.service.metadata import entities
 from api.service.metadata.cards import Entry
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.explore.addresses import linking_to
 from api.web.frame import links
 from api.web.frame.rendering import page, redirect

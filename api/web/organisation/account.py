@@ -8,7 +8,7 @@ from litestar.types import ASGIApp
 
 from api.http.requests import Request
 from api.service.people import tokens
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame.rendering import page
 from domain import names
 from domain.iris import WEBDAV

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from api.http.requests import Request
 from api.service.people import organisation
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame.rendering import page, redirect
 from api.web.organisation import shelves
 from domain import access

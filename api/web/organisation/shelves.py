@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from api.service.people import organisation
 from api.service.people.organisation import Overview
-from api.service.repository import Visit
 from api.service.storing import files
+from api.service.visit import Visit
 from domain import access, terms
 from domain.state import Place
 from domain.statements import texts_of

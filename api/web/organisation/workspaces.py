@@ -3,7 +3,7 @@ from litestar.types import ASGIApp
 
 from api.http.requests import Request
 from api.service.people import organisation
-from api.service.repository import Visit
+from api.service.visit import Visit
 from api.web.frame.rendering import page
 from api.web.organisation import shelves
 from domain import access

@@ -8,8 +8,8 @@ from api.http.errors import HttpError
 from api.http.replies import Reply
 from api.http.requests import Request, form_fields, switch, whole_number
 from api.http.threads import to_content_thread
-from api.service.repository import Visit
 from api.service.storing.extra_storage import ExtraStorage, version_of
+from api.service.visit import Visit
 from api.webdav.checksums import Checked
 from api.webdav.conditions import require_match, require_no_match
 from api.webdav.exchange import Exchange

@@ -8,8 +8,8 @@ from datetime import datetime
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
-from api.service.repository import Visit
 from api.service.storing.files import open_content
+from api.service.visit import Visit
 from domain.errors import Unavailable
 from domain.things import Node, Path
 from eventstore.blobs import BLOCK

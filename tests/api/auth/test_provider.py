@@ -15,6 +15,7 @@ from api.service.metadata.plan import Plan
 from api.service.people import identities
 from domain.decisions.identities import Identity, Welcome
 from domain.decisions.metadata import Operation
+from domain.progress import unshown
 from projections.catalog.comparison import differences
 from projections.catalog.reader import Catalog
 from tests.callers import bearer, browser, nobody, personal_token, signed_on, status, way_back
@@ -195,7 +196,7 @@ def test_erasing_a_user_leaves_none_of_their_names_or_tokens(sso, provider):
     stored = str([sso.sql(f"SELECT * FROM {table}") for table in tables])
     stored += str(sso.sql("SELECT convert_from(state, 'UTF8') FROM events"))
     assert [word for word in (*names, *user.values(), token["id"]) if word in stored] == []
-    assert list(differences(sso.repository.database, lambda done, total: None)) == []
+    assert list(differences(sso.repository.database, unshown)) == []
 
 
 def test_a_user_who_was_added_by_subject_meets_their_account(sso, provider):

@@ -1,7 +1,7 @@
 import pytest
 
-from api.service.repository import Visit
 from api.service.storing.extra_storage import ExtraStorage
+from api.service.visit import Visit
 from domain.errors import CannotRun, NotFound
 from ops import settings
 from projections.catalog.reader import Catalog

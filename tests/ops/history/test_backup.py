@@ -5,6 +5,7 @@ from contextlib import suppress
 import pytest
 
 from domain.errors import CannotRun, Invalid, NotFound
+from domain.progress import unshown
 from eventstore.writer import clock
 from ops.backup.folder import BackupFolder
 from ops.backup.saving import save
@@ -32,7 +33,7 @@ def arguments(provider):
     return provider.arguments
 
 
-def back_up(server, target, progress=lambda done, total: None):
+def back_up(server, target, progress=unshown):
     return save(server.repository.database, server.repository.blobs, BackupFolder(target), progress)
 
 
@@ -116,7 +117,7 @@ def test_a_recheck_mends_what_has_rotted_in_the_backup(server, admin, collection
     assert server.run("backup", backup, "--recheck").stdout.startswith("Added 0 events and 20 bytes")
     assert all(path.read_bytes() == content for content, path in blobs.items())
     folder = BackupFolder(backup)
-    assert Survey(folder, folder.manifest(), None, lambda done, total: None).cut == server.position
+    assert Survey(folder, folder.manifest(), None, unshown).cut == server.position
 
 
 def test_a_restore_is_cut_at_the_last_whole_commit_of_any_moment(server, admin, collection, tmp_path):
@@ -126,7 +127,7 @@ def test_a_restore_is_cut_at_the_last_whole_commit_of_any_moment(server, admin, 
     commits = dict(server.sql("SELECT position, time FROM catalog.commits"))
 
     def cut(moment):
-        return Survey(folder, folder.manifest(), moment, lambda done, total: None).cut
+        return Survey(folder, folder.manifest(), moment, unshown).cut
 
     for position in range(server.position - 8, server.position + 1):
         assert cut(position) == max(each for each in commits if each <= position)

@@ -5,10 +5,11 @@ from contextlib import contextmanager
 import pyoxigraph as ox
 import pytest
 
-from api.service.repository import Visit
 from api.service.storing import fixity
 from api.service.storing.intake import Intake
+from api.service.visit import Visit
 from domain.decisions.files import Upload
+from domain.progress import unshown
 from eventstore import records
 from eventstore.chain import Broken, Chain
 from eventstore.database import Advisory
@@ -94,7 +95,7 @@ def test_a_log_that_has_lost_its_last_commit_is_found(server, admin, collection)
     (row,) = server.sql("DELETE FROM events WHERE notification_id = %s RETURNING *", end)
     try:
         with pytest.raises(Broken, match=f"at position {end}: it ends before"):
-            check_log(server.repository.database, lambda what: lambda done, total: None)
+            check_log(server.repository.database, lambda what: unshown)
     finally:
         server.sql("INSERT INTO events VALUES (%s, %s, %s, %s, %s)", *row)
 

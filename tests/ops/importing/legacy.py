@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 from uuid import uuid4
 
+from domain.progress import unshown
 from domain.terms import FS, RDF, RDFS, XSD
 from ops.commands.take_over import Order
 from ops.importing.report import Report
@@ -27,7 +28,7 @@ def expanded(text):
 
 
 def read(reader, path, output=None):
-    graph = reader(path, Report(output or io.StringIO()), lambda done, total: None).graph
+    graph = reader(path, Report(output or io.StringIO()), unshown).graph
     return {subject: list(said) for subject, said in graph.items() if said}
 
 

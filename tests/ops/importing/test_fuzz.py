@@ -10,6 +10,7 @@ import pytest
 
 from domain.errors import CannotRun
 from domain.events import EntityCreated, FileWritten
+from domain.progress import unshown
 from domain.statements import Literal
 from domain.terms import LANGUAGE_STRING, XSD
 from domain.things import Stamp
@@ -149,11 +150,11 @@ def test_whatever_the_graph_has_lost_no_blob_goes_unaccounted_for(tmp_path, seed
     (tmp_path / "dump").write_text(mangled_graph(seed))
     settings, output = Settings(), io.StringIO()
     report = Report(output)
-    replay = read_dump(tmp_path / "dump", report, lambda *_: None)
+    replay = read_dump(tmp_path / "dump", report, unshown)
     conversion = Conversion(replay, URL, read_folder(EXAMPLE), settings, report)
     conversion.check()
     contents = Contents(MADE_UP / "blobs", conversion.versions, report)
-    contents.take(None, lambda *_: None)
+    contents.take(None, unshown)
     events = [event for commit in conversion.commits(contents) for event in commit]
     for event in events:
         stored, _ = records.seal(records.body(event), records.GENESIS, 1, event.id, Stamp(clock()), True)

@@ -7,7 +7,7 @@ from api.service.metadata.tables.labels import Labels, loose
 from api.service.metadata.tables.report import Report
 from api.service.metadata.tables.template import template
 from api.service.metadata.tables.upload import Target, Upload
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import access, terms
 from domain.errors import Forbidden, Invalid
 from domain.statements import Literal, texts_of

@@ -7,8 +7,8 @@ from api.service.metadata.tables import siblings
 from api.service.metadata.tables.report import Report
 from api.service.metadata.tables.template import template
 from api.service.metadata.tables.upload import Target, Upload
-from api.service.repository import Visit
 from api.service.storing import files
+from api.service.visit import Visit
 from domain import access, names
 from domain.decisions.tree import require_live
 from domain.errors import Invalid

@@ -6,8 +6,8 @@ from contextlib import suppress
 from api.service.metadata.tables.report import Report
 from api.service.metadata.tables.template import template
 from api.service.metadata.tables.upload import Target, Upload
-from api.service.repository import Visit
 from api.service.storing import files
+from api.service.visit import Visit
 from domain import names
 from domain.errors import Invalid
 from domain.state import Place

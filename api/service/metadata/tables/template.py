@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import islice
 
 from api.service.metadata.tables.cells import TOO_LONG, Cells
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain.statements import Literal
 from domain.subjects import Subject
 from domain.things import Id

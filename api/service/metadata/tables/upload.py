@@ -8,7 +8,7 @@ from msgspec import Struct
 from api.service.metadata import typed, writing
 from api.service.metadata.tables.cells import Cells, as_iri
 from api.service.metadata.tables.report import BadTable, CellChange, CellFault, Report, RowChange
-from api.service.repository import Visit
+from api.service.visit import Visit
 from domain import terms
 from domain.decisions.metadata import Edit, Operation
 from domain.errors import Invalid, Rejected, TooLarge, Violation

@@ -178,3 +178,15 @@ def test_the_case_of_a_language_tag_does_not_count():
     assert validator.validate(Memory({A: a}), [A]) == []
     (twice,) = validator.validate(Memory({A: [*a, *b]}), [A])
     assert "one value in each language" in twice.message
+
+
+def test_an_entity_with_very_many_values_is_judged_whole_unless_it_is_hopeless(monkeypatch):
+    monkeypatch.setattr("vocab.validation.engine.MOST_FINDINGS", 4)
+    rules = "sh:datatype xsd:integer ; sh:minCount 30 ; sh:equals :q"
+    validator = Validator(model(f":T a rdfs:Class ; sh:property [ sh:path :p ; {rules} ] ."))
+
+    def faults(bad):
+        values = ",".join([*map(str, range(30)), *(f"'{n}'" for n in range(bad))])
+        return validator.validate(Memory(turtle(f":a a :T ; :p {values} ; :q {values} .")), [A])
+
+    assert [len(faults(bad)) for bad in (0, 3, 100)] == [0, 3, 5]

@@ -66,12 +66,16 @@ def from_term(term: Term) -> Node:
 
 
 class DataGraph(rdflib.Graph):
-    """Answers from `Nodes` the few kinds of question that pyshacl asks about a given focus node."""
+    """Answers from `Nodes` the few kinds of question that pyshacl asks about a given focus node.
 
-    def __init__(self, model: Model, nodes: Nodes) -> None:
+    With a `portion`, that node shows only that slice of its statements, and its types.
+    """
+
+    def __init__(self, model: Model, nodes: Nodes, portion: tuple[Node, slice] | None = None) -> None:
         super().__init__(bind_namespaces="none")
         self._model = model
         self._nodes = nodes
+        self._portion = portion
 
     def triples(self, triple: Any) -> Generator[Any, None, None]:
         subject, predicate, value = triple
@@ -80,7 +84,10 @@ class DataGraph(rdflib.Graph):
                 yield to_term(other), predicate, value
             return
         wanted = None if predicate is None else str(predicate)
-        for said, other in self._nodes.about(from_term(subject)):
+        statements = self._nodes.about(node := from_term(subject))
+        if self._portion and self._portion[0] == node and wanted != TYPE:
+            statements = statements[self._portion[1]]
+        for said, other in statements:
             if wanted in (None, said) and (value is None or from_term(value) == other):
                 yield subject, to_term(said), to_term(other)
 

@@ -117,8 +117,7 @@ class Plan:
             self._reject(outcome.new_violations(validator, outcome.affected(validator)))
 
     def _reject(self, violations: Iterable[Violation]) -> None:
-        # Else their number would tell how many hidden things there are.
-        rules.reject(dict.fromkeys(map(self._discreet, islice(violations, MAX_VIOLATIONS))))
+        rules.reject(map(self._discreet, islice(violations, MAX_VIOLATIONS)))
 
     def _discreet(self, violation: Violation) -> Violation:
         """Validation sees everything. Its report must not."""

@@ -24,6 +24,9 @@ def _syntax_error(query: str) -> SyntaxError | None:
         ox.Store().query(query)
     except SyntaxError as error:
         return error
+    except RuntimeError:
+        # It was parsed, but names a function that Oxigraph lacks. The real run says so, in its own spelling.
+        pass
     return None
 
 

@@ -104,7 +104,7 @@ def test_a_query_stays_within_what_its_caller_may_read(bait, graph, query):
         patch.setattr(runner, "send", lambda kind, payload=b"": sent.append(payload))
         try:
             graph.answer(Query(text, frozenset(["me"]), "text/csv", "text/turtle", graph.checkpoint))
-        except Invalid as error:
+        except (Invalid, RuntimeError) as error:
             refusal = str(error)
     assert not calls
     assert b"secret" not in b"".join(sent)

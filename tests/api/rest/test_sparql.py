@@ -121,6 +121,8 @@ def test_a_query_calls_no_other_server(manager, pattern):
 def test_the_word_service_is_fine_as_text(manager):
     query = 'SELECT ?service { BIND("SERVICE <x> {}" AS ?service) OPTIONAL { ex:service ?p ?x } } # service'
     assert manager.select(query) == [("SERVICE <x> {}",)]
+    unknown = manager.get("/api/rdf/query", params={"query": "SELECT (<urn:service>(1) AS ?x) {}"})
+    assert (unknown.status_code, "<urn:service>" in unknown.text) == (400, True)
 
 
 def test_no_query_widens_its_dataset(manager, stranger, collection, secret):

@@ -30,7 +30,7 @@ def triples_of(body: bytes, syntax: Syntax, nesting: int, room: int) -> Iterator
     """The triples of a UTF-8 document. For JSON-LD the caller must check IRIs and language tags."""
     if syntax is Syntax.JSON_LD:
         body = json_ld.prepare(body, nesting, room)
-    else:
+    elif syntax is Syntax.TURTLE or b"<<" in body:
         turtle.inspect(body, nesting, room)
     try:
         # A strict JSON-LD parser drops in silence whatever has a bad IRI; a lenient one hands it over.

@@ -50,7 +50,7 @@ def server(tmp_path_factory):
 @pytest.fixture
 def capped(server):
     """A worker that takes another 400 MiB, or computes for a minute, fails or dies."""
-    workers = server.children("processes.worker") if hasattr(psutil.Process, "rlimit") else []
+    workers = server.children("fairkeep: worker") if hasattr(psutil.Process, "rlimit") else []
     for worker in workers:
         memory, seconds = worker.memory_info().data + (400 << 20), int(sum(worker.cpu_times()[:2])) + 60
         worker.rlimit(resource.RLIMIT_DATA, (memory, resource.RLIM_INFINITY))
@@ -157,6 +157,11 @@ def test_small_requests_that_would_grow_are_refused(server, admin, capped):
         for response, status, word in [
             (admin.post(TABLE, content=bomb(2**30)), 413, "max-unpacked-bytes"),
             (admin.post(TABLE, content=bomb(2**10)), 400, "workbook"),
+            (
+                admin.post(TABLE, content="Label,Age at enrolment\na," + "x|" * 1_400_000),
+                413,
+                "100,000 values",
+            ),
             (xml(f'<propfind xmlns:n="{"x" * 800_000}"{names}/>'), 413, "namespace"),
             (xml(f"<propfind><prop>{'<a/>' * 200_000}</prop></propfind>"), 413, "elements"),
             (xml('<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>'.encode("utf-16")), 400, "DTD"),

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 from msgspec import Struct
@@ -15,6 +15,8 @@ SHEET_ROWS = 1_048_576
 SHEET_COLUMNS = 16_384
 #: The most that one file may fill.
 FILLED_CELLS = 10_000_000
+#: The most values in one cell.
+CELL_VALUES = 100_000
 
 _PADDING = "".join(c for c in map(chr, range(0x3001)) if c.isspace()) + "\0\u200b\ufeff"
 #: Python takes quadratic time to put a run of accents in order, and no script has such a run.
@@ -68,14 +70,20 @@ class Tally:
     def __init__(self) -> None:
         self._cells = 0
 
-    def add(self, row: int, cells: int) -> None:
-        self._cells += cells
+    def add(self, row: int, cells: Collection[str] = ()) -> None:
+        """Each further value in a cell counts as a cell."""
+        pipes = [cell.count("|") for cell in cells if "|" in cell]
+        self._cells += len(cells) + sum(pipes)
+        if pipes and max(pipes) >= CELL_VALUES:
+            raise TooLarge(f"Row {row} has a cell with more than {CELL_VALUES:,} values. Send them as RDF.")
         if row > SHEET_ROWS:
             raise TooLarge(
                 f"The table has more rows than a sheet can hold, {SHEET_ROWS:,}. Send it in parts."
             )
         if self._cells > FILLED_CELLS:
-            raise TooLarge(f"The file has more than {FILLED_CELLS:,} filled cells. Send it in parts.")
+            raise TooLarge(
+                f"The file has more than {FILLED_CELLS:,} filled cells or values. Send it in parts."
+            )
 
 
 def tidy(text: str) -> str:

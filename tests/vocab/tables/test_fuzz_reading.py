@@ -189,6 +189,15 @@ def test_what_a_workbook_repeats_counts_as_unpacked(parts):
         read(packed(parts()), limit=2 << 20)
 
 
+@pytest.mark.parametrize("part", [SHEET, STRINGS, "xl/styles.xml"])
+def test_empty_elements_are_not_free(monkeypatch, part):
+    monkeypatch.setattr("vocab.tables.reading.package._ELEMENTS", 300)
+    monkeypatch.setattr("vocab.tables.reading.workbook.FILLED_CELLS", 100)
+    assert read(packed({})).rows
+    with pytest.raises(TooLarge, match="too many"):
+        read(packed({part: f"<a>{'<b/>' * 300}</a>"}))
+
+
 def test_a_workbook_may_not_unpack_out_of_all_proportion():
     with pytest.raises(TooLarge, match="100 times its size"):
         read(packed(sheet(("<a/>" + " " * 100_000) * 250)), limit=1 << 30)
@@ -226,7 +235,13 @@ def test_the_farthest_cell_costs_no_more_than_the_first():
 def test_a_text_has_no_more_rows_columns_or_cells_than_a_workbook(monkeypatch):
     monkeypatch.setattr(table, "SHEET_ROWS", 10)
     monkeypatch.setattr(table, "FILLED_CELLS", 10)
-    for body, cause in (("\n" * 10, "more rows"), ("a," * 11, "filled cells"), ('"",' * 16_384, "columns")):
+    for body, cause in (
+        ("\n" * 10, "more rows"),
+        ("a," * 11, "filled cells"),
+        ("a|b\n" * 5, "filled cells"),
+        ("|" * 100_000, "Row 2 has a cell with more than 100,000 values"),
+        ('"",' * 16_384, "columns"),
+    ):
         with pytest.raises(Refusal, match=cause):
             read("Path,Description\n" + body)
 
@@ -234,3 +249,7 @@ def test_a_text_has_no_more_rows_columns_or_cells_than_a_workbook(monkeypatch):
 def test_a_run_of_accents_is_left_as_it_is():
     text = "e" + "\u0301\u0316" * 100_000
     assert cells(f"Path\n{text}\n") == [[text]]
+
+
+def test_an_apostrophe_at_the_end_of_a_line_is_no_guard():
+    assert cells("Path,Description\na,'\n") == [["a", "'"]]

@@ -28,9 +28,9 @@ def rows(text: str, separator: str) -> Iterator[Row]:
     start, number, tally = 0, 0, Tally()
     while start < len(text):
         number += 1
-        tally.add(number, 0)
+        tally.add(number)
         end = text.index("\n", start) + 1
-        line = text[start:end]
+        line = text[start : end - 1]
         if line.startswith("#"):
             yield Row(number, {}, comment=True)
             start = end
@@ -55,5 +55,5 @@ def rows(text: str, separator: str) -> Iterator[Row]:
             if cell and (kept := tidy(unguard(cell.lstrip(" "))))
         }
         if filled:
-            tally.add(number, len(filled))
+            tally.add(number, filled.values())
             yield Row(number, filled, len(cells))

@@ -20,6 +20,8 @@ _CHUNK = 1 << 16
 _RATIO, _SMALL = 100, 16 << 20
 #: Far beyond any real workbook's parts, levels, different names, and bytes between two tags.
 _PARTS, _DEPTH, _NAMES, _STRETCH = 20_000, 64, 10_000, 4 << 20
+#: In a part that holds no cells. Excel stops at 65,490 styles.
+_ELEMENTS = 1_000_000
 
 
 class Package:
@@ -69,14 +71,17 @@ class Package:
     def has(self, part: str) -> bool:
         return part.lower() in self._members
 
-    def elements(self, part: str) -> Iterator[Element]:
-        """Names lose their prefix, so the strict and the usual dialect read alike."""
+    def elements(self, part: str, most: int | None = None) -> Iterator[Element]:
+        """Names lose their prefix, so the strict and the usual dialect read alike.
+
+        An element costs far more than its four bytes, so a part that holds cells says how many it may have.
+        """
         member = self._members[part.lower()]
         # Of the other methods, `zipfile` unpacks a block whole, however large that gets.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("not deflated")
         ended: list[Element] = []
-        parser, stretch = _parser(ended), 0
+        parser, stretch, left = _parser(ended), 0, most or _ELEMENTS
         with self._archive.open(member) as source:
             while chunk := source.read(_CHUNK):
                 self.spend(len(chunk))
@@ -84,6 +89,8 @@ class Package:
                 stretch = 0 if ended else stretch + len(chunk)
                 if stretch > _STRETCH or len(parser.intern) > _NAMES:
                     raise ValueError("not a workbook's XML")
+                if (left := left - len(ended)) < 0:
+                    raise TooLarge("The workbook has too many cells, texts or styles. Save it as CSV.")
                 yield from ended
                 ended.clear()
         parser.Parse(b"", True)

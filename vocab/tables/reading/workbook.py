@@ -18,7 +18,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_I
 
 from domain.errors import Invalid
 from vocab.tables.reading.package import Package
-from vocab.tables.table import SHEET_COLUMNS, Faulty, Native, Row, Tally, tidy
+from vocab.tables.table import FILLED_CELLS, SHEET_COLUMNS, Faulty, Native, Row, Tally, tidy
 
 _ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9A-Fa-f]{4})_")
 _DAMAGE = (
@@ -78,7 +78,7 @@ class _Book:
 
     def _read_strings(self, part: str) -> Iterator[str]:
         runs = []
-        for parent, tag, _, text in self._package.elements(part):
+        for parent, tag, _, text in self._package.elements(part, 2 * FILLED_CELLS):
             if tag == "t" and parent in ("si", "r"):
                 runs.append(text)
             elif tag == "si":
@@ -100,7 +100,7 @@ class _Book:
         cells: dict[int, str] = {}
         runs: list[str] = []
         number, column, value, formula = 0, 0, None, False
-        for parent, tag, said, text in self._package.elements(part):
+        for parent, tag, said, text in self._package.elements(part, 3 * FILLED_CELLS):
             if parent == "c":
                 value, formula = text if tag == "v" else value, formula or tag == "f"
             elif tag == "t" and parent in ("is", "r"):
@@ -117,7 +117,7 @@ class _Book:
                 if number <= before:
                     raise ValueError("a row out of place")
                 if cells:
-                    self._tally.add(number, len(cells))
+                    self._tally.add(number, cells.values())
                     rows.append(_row(number, cells))
                 cells, column = {}, 0
             elif tag == "mergeCell":
@@ -164,7 +164,7 @@ class _Book:
         while text and index < len(rows) and rows[index].number <= bottom and column not in rows[index].cells:
             self._package.spend(_CELL_BYTES)
             self._package.repeat(len(text))
-            self._tally.add(rows[index].number, 1)
+            self._tally.add(rows[index].number, [text])
             rows[index].cells[column] = text
             index += 1
 

@@ -85,7 +85,7 @@ class Cells:
         for value in stored:
             known[tidy(self.text(value, property))].append(value)
         values, faults = [], []
-        for text in pipes.split(cell):
+        for text in dict.fromkeys(pipes.split(cell)):
             try:
                 values += known.get(text) or [_kept(self._value(text, property, habits), text, stored)]
             except BadValue as fault:

@@ -77,10 +77,10 @@ class Upload:
 
     def fault(self, row: Row, index: int | None, message: str, subject: str = "") -> None:
         column = None if index is None else self.headers.get(index) or letter(index)
-        self._faults.append(CellFault(message, subject, row=row.number, column=column and str(column)))
-        self._stop_if_hopeless()
+        self._note(CellFault(message, subject, row=row.number, column=column and str(column)))
 
-    def _stop_if_hopeless(self) -> None:
+    def _note(self, fault: CellFault) -> None:
+        self._faults.append(fault)
         if len(self._faults) > _HOPELESS:
             raise BadTable(self._faults, complete=False)
 
@@ -105,7 +105,6 @@ class Upload:
         self._prepare(rows)
         for row, target in rows:
             self._take(row, target)
-            self._stop_if_hopeless()
         try:
             # The sound cells are validated in any case, so that one answer tells all.
             edits = writing.write(
@@ -145,10 +144,8 @@ class Upload:
             values, faults = self.cells.values(
                 cell, target.subject, property, self._habits.get(index) or Habits()
             )
-            self._faults += [
-                CellFault(fault, iri, property.predicate, str(cell[:200]), row.number, column)
-                for fault in faults
-            ]
+            for fault in faults:
+                self._note(CellFault(fault, iri, property.predicate, str(cell[:200]), row.number, column))
             if values and not faults:
                 self._values[iri].setdefault(property, {}).update(dict.fromkeys(values))
 

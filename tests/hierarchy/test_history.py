@@ -110,5 +110,5 @@ def test_erasing_rebuilding_verifying_and_leaving_the_hierarchy(new_server):
 
     install(server, EXAMPLE)
     assert (ann.names(""), ann.describe(T + "mouse").status_code) == (["other", "shelf"], 403)
-    assert server.user("canViewPublicMetadata").describe(kept).status_code == 403
+    assert server.user("canViewPublicMetadata").about(kept) == {}
     assert "canAudit" in ann.get("/api/users/current").json()

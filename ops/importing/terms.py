@@ -100,11 +100,12 @@ class Terms:
         return iri
 
     def _language(self, tag: str) -> str:
-        if tag not in self._languages:
-            self._languages[tag] = tag if is_language(tag) else ""
-            if not self._languages[tag]:
+        """Each tag has the spelling that came first, so that a deletion matches in any case."""
+        if (key := tag.lower()) not in self._languages:
+            self._languages[key] = tag if is_language(tag) else ""
+            if not self._languages[key]:
                 self._report.add(Finding.CHANGED, f"@{tag}", "this is no language tag; its texts have none")
-        return self._languages[tag]
+        return self._languages[key]
 
 
 def _unescaped(text: str, escape: re.Pattern[str]) -> str:

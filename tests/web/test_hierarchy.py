@@ -145,4 +145,4 @@ def test_no_page_tells_of_a_restricted_directory_or_breaks_on_a_typed_one(hierar
     assert ("renameCollection" in settings, "only an admin" in settings) == (False, False)
     assert secret in owner.get("/history", params={"subject": note}).text
     assert hidden in owner.get("/metadata", params={"iri": entity}).text
-    assert other.get("/metadata", params={"iri": concealed}).status_code == 403
+    assert other.get("/metadata", params={"iri": concealed}).status_code == 404

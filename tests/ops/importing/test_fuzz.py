@@ -108,7 +108,7 @@ def test_random_changes_replay_to_the_same_graph(legacy):
                 [
                     (link, f"<{link}>"),
                     (Literal(text), quoted),
-                    (Literal(text, LANGUAGE_STRING, "en-gb"), quoted + "@en-GB"),
+                    (Literal(text, LANGUAGE_STRING, "en-GB"), quoted + "@en-GB"),
                     (Literal(text, P), f"{quoted}^^<{P}>"),
                 ]
             )

@@ -1,5 +1,6 @@
 """The projector: it runs the followers, the jobs that others order, and the scheduled ones."""
 
+import os
 import threading
 import time
 from contextlib import suppress
@@ -41,6 +42,8 @@ def _outcome(database: Database, follower: Follower[Any], job: board.Job) -> str
 
 
 def main(settings: Settings) -> None:
+    # Requests go first. Followers that fall behind meanwhile take larger batches, which cost less.
+    os.nice(5)
     logs.start(settings, "projector")
     data, database = DataFolder(settings.data), Database(settings.database_url, connections=10)
     with data.wait_for("projector"):

@@ -3,6 +3,7 @@
 At scale 1 that is a million triples, 100,000 files, 100 collections and 100 users.
 """
 
+import sys
 import time
 from contextlib import ExitStack, suppress
 
@@ -38,6 +39,9 @@ class Sized:
             for name, work in {"triples": self._load, "files": self._upload}.items():
                 self.took[name] = work()
                 self.took[f"{name} followed"] = self.took[name] + timed(annotated.caught_up, server)
+                print(
+                    f"{server.data}: the {name} took {self.took[f'{name} followed']:.0f} s", file=sys.stderr
+                )
                 settle(server)
         self.megabytes["workers"] = memory[1]
         self.took["rebuild"] = timed(self._rebuild)

@@ -15,6 +15,7 @@ from wsgidav.util import obtain_content_ranges
 from api.http.errors import HttpError
 from api.http.replies import SANDBOX, Reply, streamed
 from api.http.requests import Request
+from domain.errors import Unavailable
 from eventstore.blobs import BLOCK
 
 _ONE_RANGE = re.compile(r"bytes=(?:(\d{1,18})-(\d{0,18})|-(\d{1,18}))", re.ASCII)
@@ -66,7 +67,7 @@ class _Folder(DAVCollection):  # type: ignore[misc]
 class _Provider(DAVProvider):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
-        # Anything but None makes WsgiDAV announce class 2.
+        # Anything but None makes WsgiDAV announce class 2, and allow LOCK and UNLOCK.
         self.lock_manager = self
 
     def get_resource_inst(self, path: str, environ: dict[str, Any]) -> Any:
@@ -103,7 +104,22 @@ def serve(request: Request, file: File | None) -> Reply:
         raise HttpError(
             error.value, f"The file has {size:,} bytes.", {"content-range": f"bytes */{size}"}
         ) from None
-    return streamed(reply.status, reply.headers | SANDBOX, chain([first], chunks), of_content=True)
+    length = 0 if request.method == "HEAD" else int(reply.headers["content-length"])
+    body = _whole(chain([first], chunks), length)
+    return streamed(reply.status, reply.headers | SANDBOX, body, of_content=True)
+
+
+def damaged() -> Unavailable:
+    return Unavailable("A file's stored content is damaged. Tell the repository's operator.")
+
+
+def _whole(chunks: Iterator[bytes], length: int) -> Iterator[bytes]:
+    """WsgiDAV stops without a word where a blob ends too soon."""
+    for chunk in chunks:
+        length -= len(chunk)
+        yield chunk
+    if length > 0:
+        raise damaged()
 
 
 def _range(request: Request, file: File) -> dict[str, str]:

@@ -10,7 +10,7 @@ from typing import IO
 
 from api.service.storing.files import open_content
 from api.service.visit import Visit
-from domain.errors import Unavailable
+from api.webdav.content import damaged
 from domain.things import Node, Path
 from eventstore.blobs import BLOCK
 from eventstore.writer import clock
@@ -77,7 +77,7 @@ def zipped(visit: Visit, contents: Iterable[Entry]) -> Iterator[bytes]:
                     yield from outlet.take()
             # zipfile has now put the true size there, under a checksum that fits.
             if entry.file_size != size:
-                raise Unavailable("A file's stored content is damaged. Tell the repository's operator.")
+                raise damaged()
             yield from outlet.take()
     yield from outlet.take()
 

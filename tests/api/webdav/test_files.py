@@ -215,14 +215,18 @@ def test_a_folder_downloads_as_a_zip_without_what_is_deleted(manager, collection
     assert manager.read(collection, format="rar").status_code == 400
 
 
-def test_a_zip_does_not_pass_off_a_damaged_file_as_whole(server, manager, collection):
+def test_no_download_passes_off_a_damaged_file_as_whole(server, manager, collection):
     content, before = os.urandom(100), server.blobs()
     ok(manager.write(f"{collection}/a", content))
     (blob,) = server.blobs() - before
     blob.write_bytes(content[:50])
-    response = manager.read(collection, format="zip")
+    responses = [
+        manager.read(collection, format="zip"),
+        manager.read(f"{collection}/a"),
+        manager.read(f"{collection}/a", {"Range": "bytes=40-"}),
+    ]
     blob.write_bytes(content)
-    assert (response.status_code, "damaged" in response.text) == (503, True)
+    assert [(each.status_code, "damaged" in each.text) for each in responses] == [(503, True)] * 3
 
 
 def test_a_quota_counts_all_versions_until_they_are_purged(server, admin, manager, new_collection):

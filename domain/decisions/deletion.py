@@ -14,7 +14,7 @@ from domain.events import (
     NodeUndeleted,
     StatusSet,
 )
-from domain.state import Place
+from domain.state import Place, State
 from domain.statements import links_in, without_links
 from domain.things import Access, Mode, Path, Status
 
@@ -39,7 +39,7 @@ def _delete_item(tree: Tree, place: Place) -> list[Event]:
     tree.require(Access.WRITE, place)
     if place.deleted:
         access.require_admin(tree.user, "purge a deleted item")
-        return _purge(tree, place)
+        return purge(tree.state, place)
     require_subtree_writable(tree, place)
     tree.require_removable(place)
     return [NodeDeleted(place.id)]
@@ -53,16 +53,20 @@ def _delete_collection(tree: Tree, place: Place) -> list[Event]:
         who = "an admin can purge" if collection.deleted else "its managers can delete"
         raise Forbidden(f"Access denied: only {who} a collection.")
     if collection.deleted:
-        revoked = [GrantSet(place.id, principal, Access.NONE.label) for principal in collection.grants]
-        return [*revoked, *_purge(tree, place)]
+        return purge(tree.state, place)
     require_subtree_writable(tree, place)
     tree.require_removable(place)
     return [NodeDeleted(place.id), StatusSet(place.id, Status.DELETED)]
 
 
-def _purge(tree: Tree, place: Place) -> list[Event]:
-    below = () if place.is_file else tree.state.descendants([place.id])
-    return [NodePurged(node.id) for node in (*reversed(below), place.node)]
+def purge(state: State, place: Place) -> list[Event]:
+    """With all below it, and a collection's grants. It checks no rights."""
+    below = () if place.is_file else state.descendants([place.id])
+    grants = place.collection.grants if place.is_collection else ()
+    return [
+        *(GrantSet(place.id, principal, Access.NONE.label) for principal in grants),
+        *(NodePurged(node.id) for node in (*reversed(below), place.node)),
+    ]
 
 
 def _with_unlinking(tree: Tree, events: list[Event]) -> list[Event]:

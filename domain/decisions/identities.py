@@ -45,7 +45,7 @@ def recognise(state: State, iris: Iris, identity: Identity, welcome: Welcome) ->
     if _fit(subject) != subject or not subject.isprintable():
         raise Forbidden("Access denied: the identity provider's id for you is not one line of text.")
     user = state.user_with_subject(subject)
-    if (user and user.local) or state.is_workspace(subject):
+    if (user and user.local) or state.workspace(subject):
         raise Forbidden("Access denied: the identity provider's id for you is in use here.")
     # An IRI that was linked to before its user came has an id already, and the links must lead to them.
     awaited = None if user else state.entity_with_iri(iris.of_subject(subject))

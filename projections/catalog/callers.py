@@ -48,6 +48,16 @@ def by_login(sql: Sql, hash: str) -> ByLogin | None:
     return None
 
 
+def by_username(sql: Sql, username: str) -> tuple[int, User, str] | None:
+    """A local user, with their password's hash."""
+    query = f"""SELECT ({HEAD}), state, (SELECT hash FROM passwords WHERE id = users.id)
+                FROM users WHERE login = %(login)s AND until = {OPEN}"""
+    for head, state, hash in sql.rows(query, {"login": username.casefold()}):
+        if hash:
+            return head, _user(state), hash
+    return None
+
+
 def by_subject(sql: Sql, subject: str) -> tuple[int, User] | None:
     query = f"SELECT ({HEAD}), state FROM users WHERE subject = %(subject)s AND until = {OPEN}"
     return next(((head, _user(state)) for head, state in sql.rows(query, {"subject": subject})), None)

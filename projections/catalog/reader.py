@@ -297,9 +297,6 @@ class Catalog:
     def workspaces(self) -> list[Workspace]:
         return self._where(Workspace, tables.workspaces, "true")
 
-    def is_workspace(self, text: str) -> bool:
-        return is_id(text) and self.workspace(text) is not None
-
     def has_workspace_code(self, code: str) -> bool:
         said = self.descriptions(self.workspaces_by_id(self.labelled([code])))
         return any(code in texts_of(each.statements, terms.LABEL) for each in said.values())
@@ -369,16 +366,6 @@ class Catalog:
 
     def model(self) -> ModelSource | None:
         return next(iter(self._where(ModelSource, tables.models, "true")), None)
-
-
-def account(sql: Sql, username: str) -> tuple[int, User, str] | None:
-    """The head, a local user and their password hash: all that a request starts from, in one look-up."""
-    query = f"""SELECT ({HEAD}), state, (SELECT hash FROM passwords WHERE id = users.id)
-                FROM users WHERE login = %(login)s AND until = {tables.OPEN}"""
-    for head, state, hash in sql.rows(query, {"login": username.casefold()}):
-        if hash:
-            return head, _decoder(User).decode(state), hash
-    return None
 
 
 def must_see(sql: Sql, user: Id) -> int:

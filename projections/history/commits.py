@@ -1,9 +1,10 @@
 """From a moment to a commit."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from domain.moments import Moment
-from eventstore.database import Advisory, Database, Sql
+from eventstore.database import Advisory, Database, Sql, array
 
 
 def last_by(sql: Sql, moment: Moment) -> int:
@@ -20,11 +21,11 @@ def time_of(sql: Sql, position: int) -> datetime | None:
     return rows[0][0] if rows else None
 
 
-def ends_of(sql: Sql, positions: list[int]) -> dict[int, int]:
+def ends_of(sql: Sql, positions: Iterable[int]) -> dict[int, int]:
     """For each event, the position of its commit."""
     query = """SELECT own, (SELECT min(position) FROM commits WHERE position >= own)
                FROM unnest(%(all)s::bigint[]) own"""
-    return dict(sql.rows(query, {"all": positions}))
+    return dict(sql.rows(query, {"all": array(positions)}))
 
 
 def await_writers(database: Database) -> None:

@@ -7,6 +7,7 @@ from domain.events import Commit, Event, FileWritten
 from domain.things import Id, Stamp
 from eventstore import records
 from eventstore.database import Sql, array
+from projections.history import commits
 
 _ALL = """SELECT state FROM events WHERE notification_id > %(after)s AND notification_id <= %(until)s
           ORDER BY notification_id {order} LIMIT %(limit)s"""
@@ -87,12 +88,10 @@ def of_topic_after(sql: Sql, topic: str, after: int) -> list[Entry]:
 
 def as_commits(sql: Sql, found: Sequence[Entry]) -> list[Commit]:
     """Each event alone, with the position and stamp of its commit."""
-    query = """SELECT (SELECT min(position) FROM commits WHERE position >= own)
-               FROM unnest(%(all)s::bigint[]) WITH ORDINALITY each(own, number) ORDER BY number"""
-    ends = sql.rows(query, {"all": array(entry.position for entry in found)})
+    ends = commits.ends_of(sql, (entry.position for entry in found))
     return [
-        Commit(end, "", Stamp(entry.header.time, entry.header.actor), [entry.event])
-        for entry, (end,) in zip(found, ends, strict=True)
+        Commit(ends[entry.position], "", Stamp(entry.header.time, entry.header.actor), [entry.event])
+        for entry in found
     ]
 
 

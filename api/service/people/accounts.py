@@ -18,7 +18,7 @@ from domain.decisions import users
 from domain.errors import Invalid
 from domain.things import Role, User
 from eventstore.outside import credentials, passwords
-from projections.catalog.reader import account
+from projections.catalog import callers
 
 #: How long a verified password is taken on trust.
 _TRUST_SECONDS = 300
@@ -110,7 +110,7 @@ class Doorkeeper:
         self._queues: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def find(self, username: str) -> Account | None:
-        return await asyncio.to_thread(account, self._repository.database, username)
+        return await asyncio.to_thread(callers.by_username, self._repository.database, username)
 
     def recall(self, found: Account | None, password: str) -> Visit | None:
         """For a password that was right a moment ago."""
@@ -133,7 +133,7 @@ class Doorkeeper:
             return None
 
         def still_admitted() -> bool:
-            now = account(self._repository.database, user.profile.username)
+            now = callers.by_username(self._repository.database, user.profile.username)
             return now is not None and now[2] == hash
 
         visit = Visit(self._repository, user, head)

@@ -30,7 +30,7 @@ class Subjects:
         #: By IRI; None for those that were looked for in vain.
         self.ids: dict[str, Id | None] = {}
         #: The collection of each resolved IRI that is in one.
-        self.homes: dict[str, Collection] = {}
+        self.collections: dict[str, Collection] = {}
         self._iri_of: dict[Id, str | None] = {}
         self._sorts: dict[Id, Sort] = {}
         self._places: dict[Id, Place] = {}
@@ -42,7 +42,7 @@ class Subjects:
     def _learn_place(self, place: Place) -> None:
         iri = self.iris.node(place.path)
         self._learn(place.id, iri, Sort.NODE)
-        self._places[place.id], self.homes[iri] = place, place.collection
+        self._places[place.id], self.collections[iri] = place, place.collection
 
     def resolve(self, iris: Iterable[str]) -> None:
         """Fill `ids` for these."""
@@ -69,7 +69,7 @@ class Subjects:
         places = self.catalog.nearest_each(paths.values())
         for iri, path in paths.items():
             if place := places[path]:
-                self.homes[iri] = place.collection
+                self.collections[iri] = place.collection
                 if len(place.trail) == len(path):
                     self._learn_place(place)
 
@@ -99,7 +99,7 @@ class Subjects:
 
     def _unknown(self, iri: str) -> Subject:
         return (
-            Subject(iri, Sort.NODE, collection=self.homes.get(iri))
+            Subject(iri, Sort.NODE, collection=self.collections.get(iri))
             if self.iris.in_tree(iri)
             else Subject(iri, Sort.ENTITY)
         )

@@ -137,8 +137,8 @@ class GraphStore:
         )
 
     def _by_audience(self, id: Id, subject: Subject, subjects: Subjects) -> dict[str | None, list[Statement]]:
-        homes = subjects.homes
-        if subject.sort is Sort.ENTITY and not homes and subject.homes is None:
+        collections = subjects.collections
+        if subject.sort is Sort.ENTITY and not collections and subject.homes is None:
             return {None: subject.statements}
         needs = audiences.needs_of(subject.collection) if subject.collection else []
         if subject.sort is Sort.WORKSPACE:
@@ -147,14 +147,14 @@ class GraphStore:
             needs = audiences.needs_of_entity(subject.homes)
         usual, split = audiences.graph_name(needs), defaultdict(list)
         # Only a link to a node, or an address, can narrow who may read a statement.
-        if homes.keys().isdisjoint(all_links(subject.own)) and subject.sort in (Sort.ENTITY, Sort.NODE):
+        if collections.keys().isdisjoint(all_links(subject.own)) and subject.sort in (Sort.ENTITY, Sort.NODE):
             return {usual: subject.statements}
         for statement in subject.statements:
             more = [
                 need
                 for link in links_in(statement[1])
-                if link in homes
-                for need in audiences.needs_of(homes[link])
+                if link in collections
+                for need in audiences.needs_of(collections[link])
             ]
             if statement[0] == EMAIL and self._settings.hide_emails:
                 more.append(id)

@@ -22,7 +22,7 @@ class Visibility:
         subjects = self._subjects
         if not subjects.iris.in_tree(iri):
             return True
-        return subjects.ids.get(iri) is not None and may_list(self._user, subjects.homes[iri])
+        return subjects.ids.get(iri) is not None and may_list(self._user, subjects.collections[iri])
 
     def sees(self, statement: Statement) -> bool:
         return all(map(self.sees_link, links_in(statement[1])))

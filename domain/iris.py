@@ -10,6 +10,8 @@ from domain.things import Id, Path, User
 
 WEBDAV = "/api/webdav"
 EXTRA_STORAGE = "/api/extra-storage"
+#: With a thing's id, it names the thing whatever has become of it.
+BY_ID = "urn:uuid:"
 
 _LITERAL = "!$&'()*+,;=:@"
 

@@ -6,6 +6,7 @@ from api.service.metadata.visibility import Visibility
 from api.service.storing import files
 from api.service.visit import Visit
 from domain import access, terms
+from domain.iris import BY_ID
 from domain.statements import Graph, Literal, Statement, blank, texts_of
 from domain.subjects import Subject
 from domain.things import Mode
@@ -57,7 +58,7 @@ def catalogue(visit: Visit) -> Graph:
 def _dataset(visible: Visibility, subject: Subject, mode: Mode) -> Iterator[Statement]:
     yield terms.TYPE, DCAT + "Dataset"
     # The IRI changes with the name, and this does not.
-    yield DCT + "identifier", Literal(f"urn:uuid:{subject.id}")
+    yield DCT + "identifier", Literal(f"{BY_ID}{subject.id}")
     for predicate, value in visible.statements(subject, {*_RENAMED, *(each for each, _ in subject.own)}):
         if value != Literal(""):
             yield _RENAMED.get(predicate, predicate), value

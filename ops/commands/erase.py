@@ -7,10 +7,10 @@ import msgspec
 
 from api.audit import redaction
 from api.service.history import erasing
-from api.service.history.addresses import BY_ID
 from api.service.repository import Repository, Write
 from domain import names
 from domain.errors import CannotRun
+from domain.iris import BY_ID
 from eventstore.database import Advisory, Database
 from eventstore.outside import erasures, pairing, redactions
 from ops import scrubbing

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from domain import events as e
 from domain import terms
+from domain.iris import BY_ID
 from domain.statements import Literal, Statement, links_in
 from domain.things import Description, Id, Stamp
 from eventstore.database import array
@@ -48,7 +49,7 @@ class DescriptionUpkeep:
         id, stamp = event.id, e.original_of(event) or stamp
         match event:
             case e.EntityCreated():
-                new = event.details or e.Introduction(f"urn:uuid:{id}")
+                new = event.details or e.Introduction(BY_ID + id)
                 stamped = stamp if new.statements or event.original else None
                 self._put(
                     at, id, Description(id, new.iri, new.statements, stamped, event.modified or stamped)

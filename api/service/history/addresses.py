@@ -1,14 +1,11 @@
 """What a person means by an IRI when they ask about the past."""
 
 from domain import names
-from domain.iris import WEBDAV, Iris, decode_path
+from domain.iris import BY_ID, WEBDAV, Iris, decode_path
 from domain.things import Id, Path
 from projections.catalog.reader import Catalog, is_id
 from projections.catalog.subjects import Subjects
 from projections.history import entries
-
-#: With a thing's id, it names the thing whatever has become of it.
-BY_ID = "urn:uuid:"
 
 
 def path_in(iris: Iris, text: str) -> Path | None:

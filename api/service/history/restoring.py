@@ -6,7 +6,6 @@ from itertools import islice
 from msgspec import Struct
 
 from api.service.history import past
-from api.service.history.addresses import BY_ID
 from api.service.metadata import typed
 from api.service.metadata.outcome import Outcome
 from api.service.metadata.visibility import Visibility
@@ -17,6 +16,7 @@ from domain.decisions.restoring import Restoration
 from domain.decisions.tree import Tree
 from domain.errors import Violation
 from domain.events import Difference, Event, MetadataChanged
+from domain.iris import BY_ID
 from domain.statements import Statement, all_links, links_in, relink
 from domain.things import Id, Path, User
 from projections.catalog.reader import Catalog

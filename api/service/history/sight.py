@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from api.service.history.addresses import BY_ID
 from api.service.visit import Visit
 from domain import access, terms
 from domain.events import WorkspaceCreated
+from domain.iris import BY_ID
 from domain.statements import texts_of
 from domain.subjects import may_list
 from domain.things import Id

@@ -2,7 +2,7 @@
 
 from api.web import admin, ask, history, home
 from api.web.explore import model, search, views
-from api.web.files import browser, previews, storages
+from api.web.files import browser, previews, storages, typed
 from api.web.frame import assets
 from api.web.metadata import cards, entities
 from api.web.organisation import account, collections, workspaces
@@ -22,6 +22,7 @@ AREAS = (
     previews,
     search,
     storages,
+    typed,
     views,
     workspaces,
 )

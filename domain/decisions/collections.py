@@ -102,7 +102,7 @@ def grant(tree: Tree, path: Path, name: str, level: Access) -> list[Event]:
 
 
 def set_owner(tree: Tree, path: Path, owner: Id) -> list[Event]:
-    """The old owner loses its grant, and no one outside the new owner keeps more than Read."""
+    """The old owner loses any grant above List, and no one outside the new owner keeps more than Read."""
     collection = _managed(tree, path)
     if owner == collection.owner:
         return []

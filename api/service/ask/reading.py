@@ -5,6 +5,7 @@ from decimal import Decimal
 from msgspec import Struct
 
 from projections.views.filters import Filter
+from vocab.views import RESOURCE
 
 #: Filters have only inclusive bounds, so "above 2" on a column of fractions starts this far past 2.
 HAIR = Decimal("1e-9")
@@ -35,4 +36,4 @@ class Found(Struct, frozen=True):
 
 
 def view_of(field: str) -> str:
-    return "Resource" if field == "location" else field.partition("_")[0]
+    return RESOURCE if field == "location" else field.partition("_")[0]

@@ -92,6 +92,7 @@ def list_more(call: Request, visit: Visit) -> ASGIApp:
 
 @get(["/collections/{path:path}", "/browser", "/browser/{path:path}"])
 async def show_node(call: Request, visit: Visit) -> ASGIApp:
+    """With `sync_to_thread`, Litestar would wrap it once for each path, which breaks it."""
     return await to_thread(_show_path, call, visit)
 
 
@@ -213,4 +214,4 @@ def _show(call: Request, visit: Visit, place: Place, present: Place | None, as_o
     )
 
 
-ROUTES = [list_more, show_node, typed.list_directories]
+ROUTES = [list_more, show_node]

@@ -63,3 +63,6 @@ def list_directories(call: Request, visit: Visit) -> list[dict[str, object]]:
     entity = visit.catalog.entity_with_iri(call.query.get("iri", ""))
     places = directories.standing_for(visit, entity.id) if entity else []
     return [{"id": each.id, "path": each.path, "deleted": bool(each.deleted)} for each in places]
+
+
+ROUTES = [list_directories]

@@ -182,7 +182,7 @@ class Conditions:
 
     def _column_for(self, span: Span, amount: Amount) -> Column | None:
         lexicon, cues = self._lexicon, self._sentence.cues(span)
-        listed = self._sentence.before(span)[1:2] if self._sentence.before(span)[:1] else []
+        listed = self._sentence.before(span)[1:2]
         follows = {each.filter.field for each in self.found if each.span in listed and each.span.amount}
 
         def suits(column: Column) -> bool:

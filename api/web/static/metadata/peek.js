@@ -5,7 +5,7 @@ import { attempt, dialog } from "../lib/dialogs.js";
 
 let shown = null;
 
-export async function peek(iri, asOf) {
+async function peek(iri, asOf) {
   const body = (await fragment("/metadata/peek", { query: { iri, asOf } })).firstElementChild;
   if (asOf) body.dataset.asOf = asOf;
   shown?.close();

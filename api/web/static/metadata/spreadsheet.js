@@ -10,15 +10,14 @@ const GUESS = ["", "Work it out"];
 
 function destination({ folderPath, type }) {
   if (type) return { path: "/api/metadata/table", query: { type }, fields: {} };
-  const names = Array.isArray(folderPath) ? folderPath : folderPath.split("/").filter(Boolean);
-  return { path: `/api/webdav${encodePath(names)}`, query: {}, fields: { action: "upload_metadata" } };
+  return { path: `/api/webdav${encodePath(folderPath)}`, query: {}, fields: { action: "upload_metadata" } };
 }
 
 /**
- * For the folder at `folderPath` (its names, or those joined by slashes), or for the entities of the class
- * `type`. `file` is one that was dropped on the page. `onDone` gets the report, once the changes are stored.
+ * For the folder at `folderPath`, an array of names, or for the entities of the class `type`.
+ * `onDone` gets the report, once the changes are stored.
  */
-export async function openSpreadsheetUpload({ folderPath, type, file, onDone }) {
+export async function openSpreadsheetUpload({ folderPath, type, onDone }) {
   const { path, query, fields } = destination({ folderPath, type });
   const picker = h("input", {
     type: "file",
@@ -104,7 +103,6 @@ export async function openSpreadsheetUpload({ folderPath, type, file, onDone }) 
       if (name === "drop") take(event.dataTransfer.files[0]);
     });
   }
-  take(file);
   const report = await answer;
   previewing?.abort();
   if (!report) return;

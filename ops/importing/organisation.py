@@ -76,7 +76,7 @@ class Organisation:
         username = _line(source.text(user, FS + "username")) or subject
         if username.casefold() in self._usernames:
             self._report.add(Finding.CHANGED, user.iri, f"another user is named {username} too")
-            username = f"{username}~{user.id[:8]}"
+            username = f"{username}~{user.id[-8:]}"
         self._usernames.add(username.casefold())
         name = _line(user.pop_own(terms.LABEL)) or username
         profile = Profile(subject, username, name, _line(source.text(user, FS + "email")))

@@ -1,15 +1,22 @@
+import io
+
 import pytest
 from msgspec.structs import replace
 
 from domain.errors import CannotRun
+from domain.events import UserAdded
+from domain.progress import unshown
 from ops.commands.take_over import carry_out
+from ops.importing.conversion import Conversion
+from ops.importing.report import Report
+from ops.importing.sources import read_log
 from ops.settings import Settings
 from tests.callers import bearer
 from tests.clients import SHOW_DELETED, ok
 from tests.ops.importing.legacy import BASE, MADE, MADE_UP, TREE, URL, Legacy
 from tests.provider import running
 from tests.servers import Server
-from vocab.folder import EXAMPLE
+from vocab.folder import EXAMPLE, read_folder
 
 LAB = BASE + "7d1f0c52-3a41-4c6e-9b7a-5f2e8d90a1b3"
 MOVED = "Trial/raw/é +%.txt"
@@ -199,6 +206,16 @@ def test_damage_stops_an_import_and_leaves_nothing(tmp_path, settings, harm, dry
     with pytest.raises(CannotRun, match="--accept-damage"):
         carry_out(settings, legacy.order(dry_run=dry_run))
     assert not (tmp_path / "data").exists()
+
+
+def test_users_of_one_username_each_get_their_own(tmp_path, settings):
+    legacy, report = Legacy(tmp_path), Report(io.StringIO())
+    for number in range(3):
+        legacy.say(f"i:ada{number}", f'a fs:User; fs:id "ada{number}"; fs:username "ada"')
+    replay = read_log(legacy.log, report, unshown)
+    events = Conversion(replay, URL, read_folder(EXAMPLE), settings, report).organisation.events
+    names = {event.details.username for event in events if isinstance(event, UserAdded)}
+    assert len([name for name in names if name.startswith("ada")]) == 4
 
 
 def test_a_blob_outside_the_folder_is_never_opened(tmp_path, settings, capsys):

@@ -246,6 +246,12 @@ def test_a_text_has_no_more_rows_columns_or_cells_than_a_workbook(monkeypatch):
             read("Path,Description\n" + body)
 
 
+@pytest.mark.parametrize("end", ["", "\n", "\r\n"])
+def test_a_text_may_have_as_many_rows_as_a_workbook(monkeypatch, end):
+    monkeypatch.setattr(table, "SHEET_ROWS", 3)
+    assert cells(f"Path\na\nb{end}") == [["a"], ["b"]]
+
+
 def test_a_run_of_accents_is_left_as_it_is():
     text = "e" + "\u0301\u0316" * 100_000
     assert cells(f"Path\n{text}\n") == [[text]]

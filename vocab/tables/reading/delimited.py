@@ -16,7 +16,7 @@ _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n', re.IGNORECASE)
 
 def prepare(text: str) -> tuple[str, str]:
     """The text with every line ended by a line feed, and the separators that it may have."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a") + "\n"
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a").removesuffix("\n") + "\n"
     declared = _DECLARED.match(text)
     return (text[declared.end() :], declared[1]) if declared else (text, ",;\t")
 

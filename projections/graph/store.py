@@ -34,7 +34,7 @@ from vocab import rdf
 logger = logging.getLogger(__name__)
 
 #: Raise it with any change to what the graph holds.
-VERSION = 1
+VERSION = 2
 
 #: From this many things on, Oxigraph's bulk loader is the faster one.
 _BULK = 1_000

@@ -76,7 +76,7 @@ async def _put(exchange: Exchange, storage: ExtraStorage) -> Reply:
         checked = Checked(exchange.headers, arrivals)
         await exchange.request.pour(checked.write)
         content = await to_content_thread(checked.end_file)
-        item = await to_thread(storage.write, exchange.path, content)
+        item = await to_content_thread(storage.write, exchange.path, content)
     return Reply(201 if len(item.versions) == 1 else 204, {"etag": reading.tag_of(item.versions[-1])})
 
 

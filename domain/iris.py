@@ -1,6 +1,7 @@
 """The IRIs of the system's own things. None is stored, so both bases may change."""
 
 from urllib.parse import quote, unquote
+from uuid import uuid4
 
 from msgspec import Struct
 
@@ -25,6 +26,11 @@ def decode_path(encoded: str) -> Path:
         return names.path_of(unquote(name, errors="strict") for name in encoded.split("/"))
     except UnicodeDecodeError:
         raise Invalid(f"The path {encoded[:200]!r} is not percent-encoded UTF-8.") from None
+
+
+def mint(base: str) -> str:
+    """For a new entity. It may serve as a pseudonym, so unlike an id it tells nothing of its order."""
+    return base + str(uuid4())
 
 
 class Iris(Struct, frozen=True):

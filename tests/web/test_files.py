@@ -271,3 +271,13 @@ def test_previews_show_content_and_run_none_of_it(browse, manager, collection):
         page.get_by_role("link", name=name, exact=True).click()
         expect(page.locator(f"#preview {shown}")).to_be_visible()
         page.go_back()
+
+
+def test_a_browser_that_refuses_to_store_anything_still_uploads(browse, manager, collection):
+    page = browse(manager)
+    page.add_init_script("""for (const area of ["localStorage", "sessionStorage"])
+        Object.defineProperty(window, area, { get() { throw new DOMException("", "SecurityError"); } });""")
+    page.goto(f"/collections/{collection}")
+    choose(page, {"name": "a.txt", "mimeType": "text/plain", "buffer": b"kept"})
+    expect(names(page)).to_have_text(["a.txt"])
+    assert ok(manager.get(f"/api/webdav/{collection}/a.txt")).content == b"kept"

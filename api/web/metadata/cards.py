@@ -18,7 +18,7 @@ from api.web.frame.rendering import page
 from api.web.metadata import forms
 from domain import access
 from domain.errors import Forbidden, Invalid
-from domain.things import new_id
+from domain.iris import mint
 
 
 class Wanted(Struct, rename="camel"):
@@ -83,7 +83,7 @@ async def read_form(call: Request, visit: Visit) -> dict[str, object]:
     def work() -> dict[str, object]:
         if wanted.type:
             entities.model_with(visit, wanted.type)
-            return forms.form(Cards(visit).blank(wanted.type)) | {"freshIri": visit.iris.base + new_id()}
+            return forms.form(Cards(visit).blank(wanted.type)) | {"freshIri": mint(visit.iris.base)}
         _, card = read(visit, wanted.iris)
         if not card.writable:
             raise Forbidden("Access denied: you cannot change this metadata, or it is of something deleted.")

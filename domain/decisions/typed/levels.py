@@ -7,6 +7,7 @@ from domain.decisions.tree import Tree, admins_only
 from domain.errors import Invalid
 from domain.events import EntityCreated, Event, Introduction, NodeLinked
 from domain.hierarchy import Level
+from domain.iris import mint
 from domain.state import Place
 from domain.statements import Literal
 from domain.terms import LABEL, TYPE
@@ -77,9 +78,9 @@ class Linker:
             self._classes[kind] = known.id if known else new_id()
             events += [] if known else [EntityCreated(self._classes[kind], Introduction(kind))]
             tree.types[self._classes[kind]] = kind
-        id = new_id()
-        check_label(tree, tree.typing.iri_base + id, kind, name)
-        said = Introduction(tree.typing.iri_base + id, ((TYPE, self._classes[kind]), (LABEL, Literal(name))))
+        id, iri = new_id(), mint(tree.typing.iri_base)
+        check_label(tree, iri, kind, name)
+        said = Introduction(iri, ((TYPE, self._classes[kind]), (LABEL, Literal(name))))
         return [*events, EntityCreated(id, said), NodeLinked(directory, id, self._classes[kind])]
 
     def existing_entity(self, directory: Id, folder: Place | None, iri: str) -> list[Event]:

@@ -23,8 +23,9 @@ services:
       FAIRKEEP_LOG_REQUESTS: "true"
     volumes:
       - fairkeep:/var/lib/fairkeep
+      # Large bodies wait here while they come in, so it is no tmpfs.
+      - /tmp
     read_only: true
-    tmpfs: [/tmp]
     cap_drop: [ALL]
     init: true
     stop_grace_period: 45s

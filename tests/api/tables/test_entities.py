@@ -188,3 +188,9 @@ def test_a_table_that_is_too_large_is_refused_by_the_limit_s_name(odd):
         assert "max-unpacked-bytes" in send(admin, "Term", packed.getvalue()).text
     ok(admin.dav("POST", "secret", files=[part, ("action", (None, "upload_files"))]))
     assert admin.read("secret/file").content == large
+
+
+def test_the_iris_of_new_entities_do_not_tell_the_order_of_the_rows(manager):
+    stem = unique("S")
+    made = iris(send(manager, "Subject", "Label\n" + "".join(f"{stem}-{row:02}\n" for row in range(20))))
+    assert len({iri.rpartition("/")[2][:8] for iri in made}) == 20

@@ -10,9 +10,9 @@ from api.service.metadata.tables.upload import Target, Upload
 from api.service.visit import Visit
 from domain import access, terms
 from domain.errors import Forbidden, Invalid
+from domain.iris import mint
 from domain.statements import Literal, texts_of
 from domain.subjects import Sort, Subject
-from domain.things import new_id
 from vocab.model import Model
 from vocab.tables import Format, Hints, Row, pipes
 from vocab.tables.columns import Columns
@@ -112,7 +112,7 @@ class _Matching:
 
     def _by_label(self, row: Row, is_last: bool) -> Target:
         cells, kind = self._cells, self._kind
-        fresh = Subject(cells.subjects.iris.base + new_id(), Sort.ENTITY)
+        fresh = Subject(mint(cells.subjects.iris.base), Sort.ENTITY)
         check_text(text := _cell(row, self._label))
         if not (labels := self._labels(row, fresh) or pipes.split(text)):
             raise BadValue("the row needs a label or an IRI.")

@@ -1,5 +1,7 @@
 // What the Explore page shows, all of which is in its address. `explore/addresses.py` builds the same.
 
+import { store, stored } from "../lib/stored.js";
+
 const SIZE = 25;
 
 function parsed(text) {
@@ -10,16 +12,11 @@ function parsed(text) {
   }
 }
 
-/** A browser can refuse to store anything, and the page must work all the same. */
 function preferences(change) {
   const key = `fairkeep ${location.pathname}`;
-  try {
-    const known = { ...parsed(localStorage.getItem(key)), ...change };
-    if (change) localStorage.setItem(key, JSON.stringify(known));
-    return known;
-  } catch {
-    return {};
-  }
+  const known = { ...stored(key), ...change };
+  if (change) store(key, known);
+  return known;
 }
 
 /** Keeps the choice of columns or page size for addresses that name none. */

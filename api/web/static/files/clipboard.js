@@ -1,8 +1,10 @@
 // What was cut or copied. It lasts as long as the browser's tab, across collections.
 
+import { stored } from "../lib/stored.js";
+
 /** `{ method, from, items }`, or null. */
 export function clipboard(user) {
-  return JSON.parse(sessionStorage.getItem(`clipboard ${user}`));
+  return stored(`clipboard ${user}`, "sessionStorage");
 }
 
 export function setClipboard(user, content) {

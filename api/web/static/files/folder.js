@@ -177,12 +177,15 @@ export class Folder {
     return result;
   }
 
+  /** The item that keeps a name from being used. */
+  holder(name) {
+    const item = this.items.get(name);
+    return item?.deleted && this.state.reuseNames ? undefined : item;
+  }
+
   #actions() {
     const { path, state, listing } = this;
-    const held = (name) => {
-      const item = this.items.get(name);
-      return item?.deleted && state.reuseNames ? undefined : item;
-    };
+    const held = (name) => this.holder(name);
     const remember = (method) => () => {
       const items = listing.selection.map(({ name, folder, type }) => ({ name, folder, type }));
       this.#hold({ method, from: path, items });

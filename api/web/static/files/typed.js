@@ -82,7 +82,7 @@ export class TypedFolder extends Folder {
         const all = item.entity ? await directoriesOf(item.entity) : [];
         const others = all.map((each) => ({ name: each.path.join("/") })).filter(({ name }) => name !== own);
         const warning = others.length > 0 && sharing(others);
-        if (await this.change(operations.rename(path, item, (name) => this.items.get(name), warning)))
+        if (await this.change(operations.rename(path, item, (name) => this.holder(name), warning)))
           await this.followLabels();
       },
       describeAll: ({ type }) => {

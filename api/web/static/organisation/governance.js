@@ -101,7 +101,7 @@ function questions({ path, iri }) {
         field("To the workspace", "owner", { options: JSON.parse(owners) }),
         notice(
           "warning",
-          "The present workspace loses its access, and those outside the new one keep Read at most.",
+          "The present workspace can no longer read it, and those outside the new one keep Read at most.",
         ),
       ],
       confirm: "Transfer",

@@ -1,6 +1,7 @@
 // One file's way to the server, by tus. It goes on where it stopped, also after the page was closed.
 
 import { failure, request, url } from "../lib/api.js";
+import { store, stored } from "../lib/stored.js";
 
 const TUS = { "Tus-Resumable": "1.0.0" };
 /** Small enough for a proxy's limit on a body. */
@@ -91,7 +92,7 @@ export class Transfer {
 
   /** The upload that an earlier page began with these very bytes. Name, size and date do not prove that. */
   async #remembered() {
-    const { address, start } = JSON.parse(localStorage.getItem(this.key)) ?? {};
+    const { address, start } = stored(this.key) ?? {};
     if (!address) return null;
     if ((await this.#fingerprint.upTo(Number.parseInt(start, 10))) === start) return address;
     this.#fingerprint = new Fingerprint(this.file);
@@ -123,16 +124,16 @@ export class Transfer {
       if (file.size > CHUNK) {
         const start = await this.#fingerprint.upTo(offset + CHUNK);
         signal.throwIfAborted();
-        localStorage.setItem(this.key, JSON.stringify({ address: this.#address, start }));
+        store(this.key, { address: this.#address, start });
       }
       offset = await patch(this.#address, offset, file.slice(offset, offset + CHUNK), onprogress, signal);
     }
-    localStorage.removeItem(this.key);
+    store(this.key, null);
   }
 
   /** What is not deleted here expires by itself. */
   async discard() {
-    localStorage.removeItem(this.key);
+    store(this.key, null);
     if (this.#address) await request("DELETE", this.#address, { headers: TUS }).catch(() => {});
   }
 }

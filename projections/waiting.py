@@ -6,9 +6,8 @@ from typing import TypeVar
 
 from domain.errors import Unavailable
 from domain.things import Id
-from eventstore.database import Database
+from eventstore.database import Database, Sql
 from projections import board
-from projections.catalog.reader import must_see
 
 T = TypeVar("T")
 
@@ -34,8 +33,17 @@ async def caught_up(
         if waited > _GIVE_UP:
             raise Unavailable(f"The latest changes have not reached the {follower} yet. Try again soon.")
         if patient and waited > _PATIENCE:
-            needed, patient = min(head, await asyncio.to_thread(must_see, database, user)), False
+            needed, patient = min(head, await asyncio.to_thread(_must_see, database, user)), False
         if clock() - asked > 0.5:
             asked = clock()
             await asyncio.to_thread(board.want, database, follower)
         await asyncio.sleep(min(0.002 + waited / 10, 0.05))
+
+
+def _must_see(sql: Sql, user: Id) -> int:
+    """The position that a follower must have reached before it may answer this user at all."""
+    # BETWEEN keeps the planner from walking the whole table backwards for a user who never wrote.
+    query = """SELECT greatest(1, (SELECT max(position) FROM commits WHERE narrows), (
+                   SELECT position FROM commits WHERE actor BETWEEN %(user)s AND %(user)s
+                   ORDER BY actor DESC, position DESC LIMIT 1))"""
+    return int(sql.rows(query, {"user": user})[0][0])

@@ -1,8 +1,8 @@
 """The catalog as of one position. Nothing it has read can change, so it remembers what it reads."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from collections.abc import Collection as Many
-from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import Any, TypeVar, cast
 from uuid import UUID
@@ -213,9 +213,10 @@ class Catalog:
 
         return {id: found for id in ids if (found := place(id))}
 
-    def top(self) -> list[Place]:
-        collections = {each.id: each for each in self.collections()}
-        return [Place((node,), collections[node.id]) for node in self.children(ROOT)]
+    def top(self, wanted: Callable[[Collection], bool] = lambda _: True) -> list[Place]:
+        collections = {each.id: each for each in self.collections() if wanted(each)}
+        nodes = sorted(self._fetch(Node, tables.nodes, collections), key=lambda node: node.name)
+        return [Place((node,), collections[node.id]) for node in nodes]
 
     def folders(self, ids: Iterable[Id]) -> dict[Id, Folder]:
         return self._by_id(Folder, tables.folders, ids)
@@ -366,12 +367,3 @@ class Catalog:
 
     def model(self) -> ModelSource | None:
         return next(iter(self._where(ModelSource, tables.models, "true")), None)
-
-
-def must_see(sql: Sql, user: Id) -> int:
-    """The position that a follower must have reached before it may answer this user at all."""
-    # BETWEEN keeps the planner from walking the whole table backwards for a user who never wrote.
-    query = """SELECT greatest(1, (SELECT max(position) FROM commits WHERE narrows), (
-                   SELECT position FROM commits WHERE actor BETWEEN %(user)s AND %(user)s
-                   ORDER BY actor DESC, position DESC LIMIT 1))"""
-    return int(sql.rows(query, {"user": user})[0][0])

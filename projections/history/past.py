@@ -1,7 +1,7 @@
 """The catalog at an earlier position, as one user may see it today."""
 
+from collections.abc import Callable, Iterable
 from collections.abc import Collection as Many
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -85,9 +85,10 @@ class PastCatalog(Catalog):
             if all(self.allows(each, Access.LIST) for each in place.ids[1:])
         }
 
-    def top(self) -> list[Place]:
+    def top(self, wanted: Callable[[Collection], bool] = lambda _: True) -> list[Place]:
         self._today.collections_by_id(each.id for each in self.collections())
-        return [self._governed(place.trail, place.collection) for place in super().top()]
+        places = (self._governed(place.trail, place.collection) for place in super().top())
+        return [place for place in places if wanted(place.collection)]
 
     def children(self, parent: Id) -> list[Node]:
         nodes = super().children(parent)

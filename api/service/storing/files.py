@@ -41,7 +41,7 @@ def children(visit: Visit, folder: Place) -> Iterator[list[Node]]:
 
 def collections(visit: Visit) -> list[Place]:
     tree = visit.tree
-    return [place for place in visit.catalog.top() if tree.level(place.collection) >= Access.LIST]
+    return visit.catalog.top(lambda collection: tree.level(collection) >= Access.LIST)
 
 
 def contents(visit: Visit, path: Path, only: Sequence[str] = ()) -> Iterator[tuple[Path, Node]]:

@@ -27,7 +27,7 @@ class Row:
             return f"| {self.work} | {self._shown(self.ours)} | {self.peer} | not installed | | | |"
         ratio = self.ours / self.theirs
         target = (
-            f"{self.at_most:.2g} | {'met' if ratio <= self.at_most else '**missed**'}"
+            f"{round(self.at_most, 2):g} | {'met' if ratio <= self.at_most else '**missed**'}"
             if self.at_most
             else "|"
         )

@@ -2,6 +2,7 @@
 
 import asyncio
 import resource
+import time
 from contextlib import suppress
 from functools import partial
 from typing import Any, cast
@@ -49,8 +50,8 @@ class Connection(HttpToolsProtocol):
         self._running: RequestResponseCycle | None = None
         #: Bytes since the parser last came to the end of anything.
         self._unparsed = 0
-        #: When the client last sent or took bytes.
-        self._heard = self.loop.time()
+        #: When the client last sent or took bytes. uvloop's clock counts whole milliseconds, so many would tie.
+        self._heard = time.monotonic()
         #: For how long it has kept us waiting. Counted in ticks, so that our own pauses are not its fault.
         self._waited = 0.0
         self._unsent = 0
@@ -122,7 +123,7 @@ class Connection(HttpToolsProtocol):
 
     def data_received(self, data: bytes) -> None:
         self._unset_keepalive_if_required()
-        self._heard, self._unparsed = self.loop.time(), self._unparsed + len(data)
+        self._heard, self._unparsed = time.monotonic(), self._unparsed + len(data)
         try:
             self._feed(data)
             self._require_short_head(self._unparsed)
@@ -191,5 +192,5 @@ class Connection(HttpToolsProtocol):
         super()._start_asgi_task(cycle, app)
 
     def resume_writing(self) -> None:
-        self._heard, self._waited = self.loop.time(), 0
+        self._heard, self._waited = time.monotonic(), 0
         super().resume_writing()

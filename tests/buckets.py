@@ -1,16 +1,35 @@
-"""moto's S3 server on loopback, behind a front that can be made to fail."""
+"""An S3 service behind a front on loopback that can be made to fail.
+
+It is moto's, unless `TEST_S3` names a real one as `http://ACCESS:SECRET@HOST:PORT`.
+"""
 
 import logging
+import os
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
-import httpx
 from werkzeug.serving import make_server
+from werkzeug.wrappers import Request, Response
 
+from eventstore.s3 import abandoned
 from eventstore.s3.bucket import Bucket, Keys, Service
 from tests.servers import unique
 
-KEYS = Keys("MADEUPACCESSKEY", "made-up-secret-key")
+REAL = urlsplit(os.environ.get("TEST_S3", ""))
+KEYS = Keys(REAL.username or "MADEUPACCESSKEY", REAL.password or "made-up-secret-key")
+
+
+def _relay(environ, start_response):
+    """Target and headers go as they came, `Host` too, since they are signed."""
+    request = Request(environ)
+    with closing(HTTPConnection(REAL.hostname, REAL.port)) as connection:
+        connection.request(request.method, environ["RAW_URI"], request.get_data(), dict(request.headers))
+        reply = connection.getresponse()
+        headers = [pair for pair in reply.getheaders() if pair[0].lower() != "transfer-encoding"]
+        start_response(f"{reply.status} {reply.reason}", headers)
+        return [reply.read()]
 
 
 class S3:
@@ -18,7 +37,7 @@ class S3:
         from moto.moto_server.werkzeug_app import create_backend_app
 
         logging.getLogger("werkzeug").setLevel(logging.ERROR)
-        self._moto = create_backend_app("s3")
+        self._service = _relay if REAL.hostname else create_backend_app("s3")
         self._server = make_server("127.0.0.1", 0, self._answer, threaded=True)
         self.url = f"http://127.0.0.1:{self._server.port}"
         #: The method, path and range of each request.
@@ -30,13 +49,12 @@ class S3:
         self._server.shutdown()
         self._server.server_close()
 
-    def bucket(self, prefix="some/prefix"):
+    def bucket(self, prefix="{}/prefix"):
+        """MinIO lists the multipart uploads of all its buckets as those of each, so prefixes differ too."""
         name = unique("bucket")
-        made = httpx.put(
-            f"{self.url}/{name}", headers={"Authorization": KEYS.access}, trust_env=False, verify=False
-        )
-        made.raise_for_status()
-        return Bucket(Service(self.url, "us-east-1", KEYS), name, prefix)
+        bucket = Bucket(Service(self.url, "us-east-1", KEYS), name, prefix.format(name))
+        abandoned._client(bucket.service).create_bucket(Bucket=bucket.bucket)
+        return bucket
 
     def environment(self, group="S3"):
         """The libraries' own variables name this server too, so that no mistake can reach another."""
@@ -58,6 +76,24 @@ class S3:
         finally:
             self._fault = None
 
+    @contextmanager
+    def rewriting(self, rewrite):
+        """`rewrite(request, body)` gives the body to answer with, as a service with other habits would."""
+        service = self._service
+
+        @Request.application
+        def rewritten(request):
+            reply = Response.from_app(service, request.environ)
+            if request.method != "HEAD":
+                reply.data = rewrite(request, reply.data)
+            return reply
+
+        self._service = rewritten
+        try:
+            yield
+        finally:
+            self._service = service
+
     def _answer(self, environ, start_response):
         method, signature = environ["REQUEST_METHOD"], environ.get("HTTP_AUTHORIZATION", "")
         self.requests.append((method, environ["PATH_INFO"], environ.get("HTTP_RANGE")))
@@ -68,7 +104,7 @@ class S3:
             start_response(f"{fault} {code}", [("Content-Type", "application/xml")])
             # Amazon too repeats the credentials that it refuses.
             return [f"<Error><Code>{code}</Code><Request>{signature}</Request></Error>".encode()]
-        reply = self._moto(environ, start_response)
+        reply = self._service(environ, start_response)
         if fault == "cut":
             body = b"".join(reply)
             return [body[: max(len(body) // 2, 1 << 21)]]

@@ -1,6 +1,7 @@
 """Multipart uploads that no one will finish. They hold content unseen, and obstore cannot list them."""
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -56,15 +57,29 @@ def _root(bucket: Bucket) -> str:
     return f"{bucket.prefix}/".lstrip("/")
 
 
-def under_way(bucket: Bucket, start: str = "") -> list[tuple[str, str, float]]:
-    """The name, id and starting time of those whose name starts so."""
+def under_way(bucket: Bucket, name: str = "") -> list[tuple[str, str, float]]:
+    """The name, id and starting time of them all, or of those whose name starts with this whole one."""
     root, found = _root(bucket), list[Any]()
     with _asking(bucket) as client:
+        # MinIO takes a prefix for a whole name, so ours are picked from those of the bucket.
         for page in client.get_paginator("list_multipart_uploads").paginate(
-            Bucket=bucket.bucket, Prefix=root + start
+            Bucket=bucket.bucket, Prefix=name and root + name
         ):
-            found += page.get("Uploads", ())
-    return [(each["Key"][len(root) :], each["UploadId"], each["Initiated"].timestamp()) for each in found]
+            found += (each for each in page.get("Uploads", ()) if each["Key"].startswith(root))
+    return [(each["Key"][len(root) :], each["UploadId"], _began(bucket, each)) for each in found]
+
+
+def _began(bucket: Bucket, upload: Any) -> float:
+    """SeaweedFS dates only the parts. An upload without any holds nothing, and counts as new."""
+    if "Initiated" in upload:
+        return float(upload["Initiated"].timestamp())
+    with _asking(bucket) as client:
+        first = client.list_parts(
+            Bucket=bucket.bucket, Key=upload["Key"], UploadId=upload["UploadId"], MaxParts=1
+        )
+        for part in first.get("Parts", ()):
+            return float(part["LastModified"].timestamp())
+    return time.time()
 
 
 def abort(bucket: Bucket, name: str, id: str) -> None:

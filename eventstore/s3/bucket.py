@@ -57,7 +57,7 @@ class BucketFailure(Unavailable):
 def _cause(error: Exception) -> str:
     """Only codes: the body of an S3 error repeats the access key and the signed request."""
     text = str(error)
-    if code := re.search(r"<Code>(\w{1,60})</Code>", text):
+    if code := re.search(r"(?:<Code>|\(code: )(\w{1,60})[<)]", text):
         return f"it answered {code[1]}"
     if "redirect without LOCATION" in text:
         return "it is in another region, or at another endpoint"
@@ -176,14 +176,22 @@ class Bucket(Place):
     def names(self, folder: str = "") -> list[str]:
         with self.asking():
             found = obstore.list_with_delimiter(self._store, folder or None)
-        paths = (*found["common_prefixes"], *(each["path"] for each in found["objects"]))
+        # SeaweedFS goes on naming a folder whose last object is gone.
+        folders = (path for path in found["common_prefixes"] if any(self.listing(path)))
+        paths = (*folders, *(each["path"] for each in found["objects"]))
         # Some tools make an empty object to stand for the folder itself.
         return [path for path in paths if path != folder]
 
     def remove(self, names: Iterable[str]) -> None:
         if listed := list(names):
             with self.asking():
-                obstore.delete(self._store, listed)
+                try:
+                    obstore.delete(self._store, listed)
+                except BaseError as error:
+                    # Garage fails on a key that is not there, and obstore then sends no more of the list.
+                    if "(code: NoSuchKey)" not in str(error):
+                        raise
+                    obstore.delete(self._store, [name for name in listed if self.size(name) is not None])
 
     def empty(self) -> None:
         self.remove(name for name, _, _ in self.listing())

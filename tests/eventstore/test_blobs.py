@@ -3,6 +3,7 @@
 import hashlib
 import os
 import random
+import re
 import time
 from contextlib import closing
 from itertools import cycle
@@ -18,7 +19,7 @@ from eventstore.s3 import blobs as in_bucket
 from eventstore.s3.blobs import BucketBlobs
 from eventstore.s3.bucket import PART, Bucket
 from tests.buckets import KEYS
-from tests.servers import eventually
+from tests.servers import eventually, unique
 
 LARGE = random.Random(1).randbytes(2 * PART + 12_345)
 LATER = time.time() + 10**6
@@ -145,28 +146,77 @@ def test_a_range_is_all_that_is_fetched(remote, s3):
     assert [(method, span) for method, _, span in s3.requests[before:]] == [("GET", "bytes=100-199")]
 
 
-def test_abandoned_multipart_uploads_are_ended_and_those_of_others_are_not(remote):
-    writers = [remote.create("aa"), remote.create("bb"), remote.place.begin("theirs")]
+def as_amazon(request, body):
+    return body
+
+
+def as_minio(request, body):
+    """Finds a multipart upload by its whole name, or by none."""
+    name = request.args.get("prefix") if "uploads" in request.args else None
+    if name and f"<Key>{name}</Key>".encode() not in body:
+        return re.sub(rb"(?s)<Upload>.*</Upload>", b"", body)
+    return body
+
+
+def as_seaweedfs(request, body):
+    """Gives no time of a multipart upload, and names a folder that holds nothing."""
+    body = re.sub(rb"<Initiated>.*?</Initiated>", b"", body)
+    if "delimiter" in request.args:
+        hollow = f"<CommonPrefixes><Prefix>{request.args['prefix']}hollow/</Prefix></CommonPrefixes>"
+        return body.replace(b"</ListBucketResult>", f"{hollow}</ListBucketResult>".encode())
+    return body
+
+
+def refusing_to_delete(name, code):
+    """Garage does so with NoSuchKey."""
+    deleted = rf"<Deleted>\s*(<Key>[^<]*/{name}</Key>).*?</Deleted>".encode()
+    error = rf"<Error>\1<Code>{code}</Code><Message>No</Message></Error>".encode()
+    return lambda request, body: re.sub(deleted, error, body, flags=re.DOTALL)
+
+
+@pytest.mark.parametrize("habits", [as_amazon, as_minio, as_seaweedfs])
+def test_abandoned_multipart_uploads_are_ended_and_those_of_others_are_not(remote, s3, habits):
+    beside = BucketBlobs(Bucket(remote.place.service, remote.place.bucket, f"{remote.place.prefix}2"))
+    writers = [remote.create("aa"), remote.create("bb"), beside.create("cc")]
     for writer in writers:
-        writer.write(LARGE[: PART + 1] if writer is writers[2] else [LARGE[: PART + 1]])
+        writer.write([LARGE[: PART + 1]])
+    theirs = remote.place.begin("theirs")
+    theirs.write(LARGE[: PART + 1])
 
-    def names():
-        return sorted(name[:2] for name, _, _ in abandoned.under_way(remote.place))
+    def names(store):
+        return sorted(name[:2] for name, _, _ in abandoned.under_way(store.place))
 
-    remote.drop_drafts(0)
-    assert names() == ["aa", "bb", "th"]
-    writers[0].close()
-    eventually(lambda: names() == ["bb", "th"])
-    remote.drop_drafts(LATER)
-    assert names() == ["th"]
+    with s3.rewriting(habits):
+        # moto dates every upload to 2010, but its parts truly.
+        remote.drop_drafts(time.time() - 600 if habits is as_seaweedfs else 0)
+        assert names(remote) == ["aa", "bb", "th"]
+        writers[0].close()
+        eventually(lambda: names(remote) == ["bb", "th"])
+        remote.drop_drafts(LATER)
+        assert (names(remote), names(beside)) == (["th"], ["cc"])
+
+
+def test_a_folder_that_holds_nothing_is_not_named(remote, s3):
+    remote.receive("b" * 32, [b"x"])
+    with s3.rewriting(as_seaweedfs):
+        assert remote.place.names() == ["bb"]
+
+
+def test_a_key_that_is_gone_stops_no_deletion_and_one_that_is_refused_does(remote, s3):
+    for name in ("kept", "last"):
+        remote.place.write(name, b"x")
+    with s3.rewriting(refusing_to_delete("gone", "NoSuchKey")):
+        remote.place.remove(["gone", "last"])
+    assert remote.place.names() == ["kept"]
+    with s3.rewriting(refusing_to_delete("kept", "AccessDenied")), pytest.raises(Unavailable) as raised:
+        remote.place.remove(["kept"])
+    assert "it answered AccessDenied" in raised.value.cause
 
 
 def test_listing_and_deleting_go_past_a_page_of_a_thousand(remote):
-    from moto.s3.models import s3_backends
-
-    backend, keys = s3_backends["123456789012"]["aws"], {f"cc{number:030x}" for number in range(1005)}
+    keys = {f"cc{number:030x}" for number in range(1005)}
     for key in keys:
-        backend.put_object(remote.place.bucket, f"{remote.place.prefix}/cc/{key}", b"x")
+        remote.receive(key, [b"x"])
     assert remote.idle("cc", 0, LATER) == keys
     remote.delete(keys)
     assert remote.place.names() == []
@@ -189,7 +239,7 @@ def test_an_object_of_a_few_megabytes_gets_the_patience_of_a_part(remote, s3):
 
 def test_a_bucket_that_refuses_or_is_gone_is_no_lost_blob_and_shows_no_key(remote, s3, caplog):
     content = stored(remote, b"kept")
-    gone = BucketBlobs(Bucket(remote.place.service, "no-such-bucket", ""))
+    gone = BucketBlobs(Bucket(remote.place.service, unique("no-such-bucket"), ""))
     for store, fault, cause in ((remote, 403, "InvalidAccessKeyId"), (gone, None, "NoSuchBucket")):
         for call, *arguments in (
             (store.open, content),

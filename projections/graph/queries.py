@@ -4,6 +4,7 @@ import asyncio
 import logging
 import signal
 import sys
+from collections import Counter
 from collections.abc import AsyncGenerator
 from contextlib import ExitStack
 from pathlib import Path
@@ -26,7 +27,7 @@ logger = logging.getLogger(__name__)
 _PROCESSES = 4
 #: Of those, for one user.
 _OWN = 3
-#: While another query waits, one whose client takes nothing for this many seconds is ended.
+#: While another query waits for its turn, one whose client takes nothing for this many seconds is ended.
 _PATIENCE = 5
 #: An idle process pins an old checkpoint on disk, so it ends after this many seconds.
 _IDLE = 60
@@ -45,7 +46,8 @@ class GraphQueries:
         self._memory = memory
         self._turns = asyncio.Semaphore(_PROCESSES)
         self._own_turns: WeakValueDictionary[Id, asyncio.Semaphore] = WeakValueDictionary()
-        self._waiting = 0
+        #: Queries that wait for a turn of their user's, and under None those that wait for any process.
+        self._waiting = Counter[Id | None]()
         self._idle: dict[asyncio.subprocess.Process, asyncio.TimerHandle] = {}
 
     async def checkpoint(self, user: Id, head: int) -> Checkpoint:
@@ -70,7 +72,7 @@ class GraphQueries:
 
         def give_way() -> None:
             nonlocal stalled, ousted
-            if self._waiting:
+            if self._waiting[None] or self._waiting[user]:
                 ousted = True
                 turn.close()
             else:
@@ -100,13 +102,14 @@ class GraphQueries:
                     await self._raise_for(kind, payload.decode())
 
     async def _take_turn(self, user: Id, turn: ExitStack) -> None:
-        self._waiting += 1
-        try:
-            for turns in (self._own_turns.setdefault(user, asyncio.Semaphore(_OWN)), self._turns):
+        own = self._own_turns.setdefault(user, asyncio.Semaphore(_OWN))
+        for whose, turns in ((user, own), (None, self._turns)):
+            self._waiting[whose] += 1
+            try:
                 await turns.acquire()
-                turn.callback(turns.release)
-        finally:
-            self._waiting -= 1
+            finally:
+                self._waiting -= Counter([whose])
+            turn.callback(turns.release)
 
     async def _process(self) -> asyncio.subprocess.Process:
         while self._idle:

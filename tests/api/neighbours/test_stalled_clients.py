@@ -102,3 +102,16 @@ def test_query_results_that_are_not_read_give_way(hub, others_are_served):
         assert [connection.recv(12) for connection in stalled] == [b"HTTP/1.1 200"] * 4
         others_are_served()
     assert "max-query-seconds" not in hub.output
+
+
+def test_a_user_who_waits_for_their_own_queries_ends_no_one_elses(hub):
+    patient, greedy = hub.user("canQueryMetadata"), hub.user("canQueryMetadata")
+    with ExitStack() as stack:
+        stalled = []
+        for user in (patient, greedy, greedy, greedy):
+            stalled.append(stack.enter_context(begun(user, "GET", ENDLESS)))
+            assert stalled[-1].recv(12) == b"HTTP/1.1 200"
+        ok(greedy.sparql("ASK {}"))
+        with stalled[0].makefile("rb") as rest:
+            # More than the sockets between can hold.
+            assert len(rest.read(24 << 20)) == 24 << 20

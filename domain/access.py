@@ -17,6 +17,9 @@ from domain.things import (
     WorkspaceRole,
 )
 
+#: Stands for whoever may see what is published. No user or workspace has this id.
+_PUBLIC: Id = "ffffffff-ffff-ffff-ffff-ffffffffffff"
+
 _CEILING = {
     Status.ACTIVE: Access.MANAGE,
     Status.READ_ONLY: Access.READ,
@@ -49,6 +52,15 @@ def _public(user: User, collection: Collection) -> Access:
     if collection.mode is Mode.DATA_PUBLISHED and Role.VIEW_PUBLIC_DATA in user.roles:
         return Access.READ
     return Access.LIST if Role.VIEW_PUBLIC_METADATA in user.roles else Access.NONE
+
+
+def reach(collection: Collection) -> list[Id]:
+    """`level` gives access to no one but admins and those with one of these among their `principals`."""
+    return sorted({collection.owner, *collection.grants, *([_PUBLIC] if is_published(collection) else [])})
+
+
+def principals(user: User) -> list[Id]:
+    return [user.id, *user.workspaces, _PUBLIC]
 
 
 class Ground(StrEnum):

@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from domain import access
 from domain.terms import FS
-from domain.things import Access, Id, Kind, User
+from domain.things import Id, Kind, User
 from projections.catalog.reader import Catalog
 
 #: Shared entities and users.
@@ -46,11 +46,7 @@ def clearance_of(catalog: Catalog, user: User, *, hide_emails: bool) -> Clearanc
     if user.is_admin:
         return Clearance(catalog.at, None)
     # A deleted collection leaves nothing in the followers but the entities of its typed directories.
-    listed = (
-        each.id
-        for each in catalog.collections()
-        if access.level(user, each, show_deleted=each.typed) >= Access.LIST
-    )
+    listed = (each.id for each in catalog.listable(user, show_deleted=True) if each.typed or not each.deleted)
     audiences = {*listed, *user.workspaces}
     if access.may_view_shared(user):
         audiences.add(SHARED)

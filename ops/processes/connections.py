@@ -50,7 +50,7 @@ class Connection(HttpToolsProtocol):
         self._running: RequestResponseCycle | None = None
         #: Bytes since the parser last came to the end of anything.
         self._unparsed = 0
-        #: When the client last sent or took bytes. uvloop's clock counts whole milliseconds, so many would tie.
+        #: When the client last sent or took bytes. By uvloop's clock, in milliseconds, many would tie.
         self._heard = time.monotonic()
         #: For how long it has kept us waiting. Counted in ticks, so that our own pauses are not its fault.
         self._waited = 0.0

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sqlalchemy import (
+    ARRAY,
     BigInteger,
     Boolean,
     Column,
@@ -28,6 +29,7 @@ _TYPES: dict[str, TypeEngine[Any]] = {
     "text": Text(),
     "timestamptz": DateTime(timezone=True),
     "uuid": Uuid(),
+    "uuid[]": ARRAY(Uuid()),
     tables.NAME: Text(collation="C"),
 }
 _REQUIRED = ("since", "until", "position", "hash", "time", "narrows")
@@ -56,6 +58,13 @@ Index("graves_id", _of["graves"].id)
 Index("graves_parent", _of["graves"].parent)
 Index("users_subject", _of["users"].subject)
 Index("users_login", _of["users"].login)
+# Each search would read the whole list of entries that wait for a fast update.
+Index(
+    "collections_reach",
+    _of["collections"].reach,
+    postgresql_using="gin",
+    postgresql_with={"fastupdate": "off"},
+)
 Index("nodes_name", *_of["nodes"]["parent", "name", "until"])
 Index("folders_since", _of["folders"].since)
 Index("versions_sha256", _of["versions"].sha256)

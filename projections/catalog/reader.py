@@ -1,19 +1,20 @@
 """The catalog as of one position. Nothing it has read can change, so it remembers what it reads."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
 from collections.abc import Collection as Many
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import Any, TypeVar, cast
 from uuid import UUID
 
 import msgspec
 
-from domain import terms
+from domain import access, terms
 from domain.state import Place
 from domain.statements import texts_of
 from domain.things import (
     ROOT,
+    Access,
     Collection,
     Description,
     Folder,
@@ -213,8 +214,10 @@ class Catalog:
 
         return {id: found for id in ids if (found := place(id))}
 
-    def top(self, wanted: Callable[[Collection], bool] = lambda _: True) -> list[Place]:
-        collections = {each.id: each for each in self.collections() if wanted(each)}
+    def top(self, user: User | None = None, *, show_deleted: bool = False) -> list[Place]:
+        """The collections by name: all, or those that the user may list."""
+        found = self.listable(user, show_deleted=show_deleted) if user else self.collections()
+        collections = {each.id: each for each in found}
         nodes = sorted(self._fetch(Node, tables.nodes, collections), key=lambda node: node.name)
         return [Place((node,), collections[node.id]) for node in nodes]
 
@@ -264,6 +267,11 @@ class Catalog:
 
     def collections(self) -> list[Collection]:
         return self._collections
+
+    def listable(self, user: User, *, show_deleted: bool) -> list[Collection]:
+        condition = "true" if user.is_admin else "reach && %(ids)s::uuid[]"
+        near = self._where(Collection, tables.collections, condition, ids=array(access.principals(user)))
+        return [each for each in near if access.level(user, each, show_deleted=show_deleted) >= Access.LIST]
 
     def collections_by_id(self, ids: Iterable[Id]) -> dict[Id, Collection]:
         return self._by_id(Collection, tables.collections, ids)

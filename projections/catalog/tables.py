@@ -9,7 +9,7 @@ from hashlib import blake2b
 from msgspec import Struct
 
 #: Raise it with any change to the tables, to the structs in them, or to their upkeep.
-VERSION = 3
+VERSION = 4
 #: The `until` of a row that still holds.
 OPEN = 2**63 - 1
 #: The condition for a row that held at the position `at`.
@@ -35,7 +35,7 @@ _ID = {"id": "uuid"}
 models = _history("models", _ID, state="text")
 users = _history("users", _ID, subject=NAME, login=NAME, state="text")
 workspaces = _history("workspaces", _ID, state="text")
-collections = _history("collections", _ID, state="text")
+collections = _history("collections", _ID, reach="uuid[]", state="text")
 nodes = _history("nodes", _ID, parent="uuid", name=NAME, state="text")
 folders = _history("folders", _ID, state="text")
 versions = _history("versions", {**_ID, "number": "integer"}, sha256=NAME, blob=NAME, state="text")

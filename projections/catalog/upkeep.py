@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
+from domain import access
 from domain import events as e
 from domain.things import (
     EVERYONE,
@@ -18,7 +19,7 @@ from domain.things import (
     Workspace,
     WorkspaceRole,
 )
-from eventstore.database import Session
+from eventstore.database import Session, array
 from projections.catalog import rows, tables
 from projections.catalog.description_upkeep import DescriptionUpkeep
 from projections.catalog.reader import Catalog
@@ -128,8 +129,8 @@ class _OrganisationUpkeep:
             case e.MemberSet():
                 self._set_member(at, id, event.user, event.role)
             case e.CollectionCreated():
-                self._collections[id] = Collection(id, event.owner)
-                self._collection_rows.open(at, id, self._collections[id])
+                self._collections[id] = new = Collection(id, event.owner)
+                self._collection_rows.open(at, id, array(access.reach(new)), new)
             case e.GrantSet():
                 grants = {**self._collections[id].grants, event.principal: Access[event.access.upper()]}
                 self._change_collection(at, id, grants={key: level for key, level in grants.items() if level})
@@ -156,5 +157,5 @@ class _OrganisationUpkeep:
         self._user_rows.open(at, user.id, user.profile.subject, user.profile.username.casefold(), user)
 
     def _change_collection(self, at: int, id: Id, **fields: object) -> None:
-        self._collections[id] = replace(self._collections[id], **fields)
-        self._collection_rows.replace(at, id, self._collections[id])
+        self._collections[id] = new = replace(self._collections[id], **fields)
+        self._collection_rows.replace(at, id, array(access.reach(new)), new)

@@ -1,7 +1,7 @@
 """The catalog at an earlier position, as one user may see it today."""
 
-from collections.abc import Callable, Iterable
 from collections.abc import Collection as Many
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -85,10 +85,14 @@ class PastCatalog(Catalog):
             if all(self.allows(each, Access.LIST) for each in place.ids[1:])
         }
 
-    def top(self, wanted: Callable[[Collection], bool] = lambda _: True) -> list[Place]:
+    def top(self, user: User | None = None, *, show_deleted: bool = False) -> list[Place]:
         self._today.collections_by_id(each.id for each in self.collections())
         places = (self._governed(place.trail, place.collection) for place in super().top())
-        return [place for place in places if wanted(place.collection)]
+        return [
+            place
+            for place in places
+            if not user or access.level(user, place.collection, show_deleted=show_deleted) >= Access.LIST
+        ]
 
     def children(self, parent: Id) -> list[Node]:
         nodes = super().children(parent)

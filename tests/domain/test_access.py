@@ -82,3 +82,12 @@ def test_what_a_collection_can_become(level, status, mode, statuses, modes):
     collection = Collection("c", "owner", status, mode, {"user": level})
     assert access.available_statuses(user(), collection) == statuses
     assert access.available_modes(user(), collection) == modes
+
+
+@pytest.mark.parametrize("case", [name for name, (who, *_) in LEVELS.items() if not who.is_admin])
+def test_a_collection_reaches_all_who_have_access_to_it(case):
+    who, grants, _, _ = LEVELS[case]
+    for status, mode in product(Status, Mode):
+        collection = Collection("collection", "owner", status, mode, grants)
+        reached = not set(access.reach(collection)).isdisjoint(access.principals(who))
+        assert reached or not access.level(who, collection, show_deleted=True)

@@ -263,7 +263,7 @@ def test_a_rebuilt_catalog_equals_the_live_one_with_all_its_history(lived, monke
     server, _ = lived
 
     def rows():
-        return {name: Counter(server.sql(f"SELECT * FROM catalog.{name}")) for name in tables.ALL}
+        return {name: Counter(server.sql(f"SELECT row::text FROM catalog.{name} row")) for name in tables.ALL}
 
     live = rows()
     monkeypatch.setattr(rebuild, "_BATCH", batch)

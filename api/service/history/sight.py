@@ -7,7 +7,6 @@ from domain import access, terms
 from domain.events import WorkspaceCreated
 from domain.iris import BY_ID
 from domain.statements import texts_of
-from domain.subjects import may_list
 from domain.things import Id
 from projections.catalog.linked import ever_linked
 from projections.catalog.reader import Catalog
@@ -24,7 +23,7 @@ class Sight:
         self.hide_emails = visit.repository.hide_emails
         self._catalog = Catalog(visit.catalog.sql, visit.catalog.at)
         self.whereabouts = Whereabouts(visit.catalog.sql)
-        self._listable = {each.id for each in visit.catalog.collections() if may_list(visit.user, each)}
+        self._listable = {each.id for each in visit.catalog.listable(visit.user, show_deleted=True)}
         self._loaded: set[Id] = set()
         self._iris: dict[Id, str] = {}
         self._labels: dict[Id, str] = {}

@@ -40,8 +40,7 @@ def children(visit: Visit, folder: Place) -> Iterator[list[Node]]:
 
 
 def collections(visit: Visit) -> list[Place]:
-    tree = visit.tree
-    return visit.catalog.top(lambda collection: tree.level(collection) >= Access.LIST)
+    return visit.catalog.top(visit.user, show_deleted=visit.show_deleted)
 
 
 def contents(visit: Visit, path: Path, only: Sequence[str] = ()) -> Iterator[tuple[Path, Node]]:

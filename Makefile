@@ -2,9 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Modules are compiled at their first import, since most of what is installed is never imported.
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint requirements.lock --editable
+BIOME := npx --yes @biomejs/biome@2.3.11
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run demo test lint bench fuzz crashes lock
+.PHONY: run demo test lint format bench fuzz crashes lock
 
 run: .venv/.runtime
 	$(BIN)/fairkeep serve $(ARGS)
@@ -20,7 +21,11 @@ lint: .venv/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/biome ci --error-on-warnings
+	$(BIOME) ci --error-on-warnings
+
+format: .venv/.development
+	$(BIN)/ruff format .
+	$(BIOME) check --write
 
 SCALE ?= 1
 bench: .venv/.development

@@ -163,6 +163,17 @@ def test_a_small_document_that_stands_for_a_huge_one_is_refused_under_a_cap_on_m
     assert done.stdout.split() == ["True"] * 12, done.stderr[-500:]
 
 
+def test_triples_and_tokens_count_for_something_however_short():
+    def values(count):
+        return b"<urn:a> <urn:p> " + b"1," * (count - 1) + b"1 ."
+
+    # Under this limit a document has 32 MiB.
+    assert len(parse(values(2**18), Syntax.TURTLE, limit=1 << 20)["urn:a"]) == 1
+    for body in (values(2**18 + 1), b"# <<\n" + b"#\n" * 2**19):
+        with pytest.raises(Refusal, match="max-rdf-bytes"):
+            parse(body, Syntax.TURTLE, limit=2 << 20)
+
+
 def test_a_large_context_is_fine_where_it_is_used_as_usual():
     terms = {f"term{n}": {"@id": f"s:term{n}"} for n in range(3000)}
     context = {"s": "https://schema.example/", "T": {"@id": "s:T", "@context": {"own": "s:own"}}, **terms}

@@ -10,7 +10,7 @@ from domain.statements import Literal, Statement
 from domain.terms import LANGUAGE_STRING
 from vocab.rdf.encoding import as_utf8
 from vocab.rdf.folding import fold
-from vocab.rdf.room import BLANK_BYTES, no_room, room_for
+from vocab.rdf.room import BLANK_BYTES, TRIPLE_BYTES, fitting, no_room, room_for
 from vocab.rdf.syntax import Malformed, Syntax
 from vocab.rdf.triples import triples_of
 from vocab.rdf.turtle import NO_TRIPLE_TERMS, tag_spellings
@@ -93,7 +93,7 @@ class _Reader:
         predicates: dict[str, tuple[str, dict[object, Statement]]] = {}
         statements: list[Statement] = []
         current, left, subject_size = None, self.room, 0
-        for triple in triples:
+        for triple in fitting(triples, TRIPLE_BYTES, self.room):
             subject = triple.subject
             if current is None or subject != current:
                 current, node = subject, self._node(subject)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import islice
 
-from vocab.rdf.room import BRACKET_BYTES, no_room
+from vocab.rdf.room import BRACKET_BYTES, TOKEN_BYTES, fitting, no_room
 from vocab.rdf.syntax import Malformed, too_deep
 
 NO_TRIPLE_TERMS = "triple terms and annotations (RDF 1.2) are not supported"
@@ -40,7 +40,7 @@ def _may_have_base(body: bytes) -> bool:
 def _read_tokens(body: bytes, nesting: int, room: int) -> None:
     depth = base = spent = after = 0
     is_base = False
-    for token in _TOKENS.finditer(body):
+    for token in fitting(_TOKENS.finditer(body), TOKEN_BYTES, room):
         text = token[0]
         is_base = is_base or bool(_BASE_KEYWORD.search(body[after : token.start()].rstrip()[-5:]))
         after = token.end()

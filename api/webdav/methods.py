@@ -45,11 +45,14 @@ async def _delete(exchange: Exchange) -> Reply:
 async def _transfer(exchange: Exchange) -> Reply:
     path, target, replaced = exchange.path, exchange.destination, False
     overwrite = exchange.overwrite
+    # rclone deletes the file that it renames another over. A refusal would leave the user with neither there.
+    deletes_first = exchange.headers.get("user-agent", "").startswith("rclone/")
 
     def decide(tree: Tree) -> list[Event]:
         nonlocal replaced
         if exchange.request.method == "MOVE":
-            events = (typed_transfers.move if tree.typing else transfers.move)(tree, path, target, overwrite)
+            move = typed_transfers.move if tree.typing else transfers.move
+            events = move(tree, path, target, overwrite, deletes_first)
         else:
             copy = typed_transfers.copy if tree.typing else transfers.copy
             events = copy(tree, path, target, overwrite, exchange.depth("0", "infinity") != "0")

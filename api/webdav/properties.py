@@ -197,9 +197,17 @@ IN_HIERARCHY = _named(
     deletedBy=lambda e: e.listing.user(e.place.deleted) or "",
 ) | _named("DAV:", isreadonly=lambda e: _flag(_typed_access(e) != Access.WRITE.label))
 
-#: Of folders. RFC 4331 keeps them out of `allprop`.
+
+def _folder_time(entry: Entry) -> str:
+    node = entry.place.node
+    folder = entry.listing.visit.catalog.folders([node.id]).get(node.id)
+    return http_date(((folder and folder.modified) or node.created).time)
+
+
+#: Of folders. RFC 4331 keeps the quota out of `allprop`, and Fairspace's clients expect no time there.
 ON_REQUEST = _named(
     "DAV:",
+    getlastmodified=_folder_time,
     quota_used_bytes=lambda e: str(e.listing.visit.catalog.stored(e.place.collection.id)),
     quota_available_bytes=lambda e: _number(e.listing.tree.room(e.place.collection)),
 )

@@ -149,6 +149,8 @@ class _Answer:
         if collections and self._question.everything:
             self._visit.catalog.descriptions(id for each in collections for id in (each.id, each.owner))
             self._visit.catalog.users_by_id(id for each in collections for id in each.grants)
+        if not properties.ON_REQUEST.keys().isdisjoint(self._question.named):
+            self._visit.catalog.folders(entry.place.id for entry in entries if entry.version is None)
         if self._listing.tree.typing:
             self._visit.catalog.descriptions(filter(None, (entry.place.node.entity for entry in entries)))
         return (

@@ -20,6 +20,7 @@ from domain.events import (
     Name,
     NodeLinked,
     NodeMoved,
+    NodeUndeleted,
 )
 from domain.state import Place
 from domain.things import Access, Content, Id, Kind, Node, Path, Stamp, Version, new_id
@@ -37,6 +38,8 @@ class Upload(Struct, frozen=True):
     client_time: datetime | None = None
     source: Id | None = None
     source_version: int | None = None
+    #: Taken from a file whose own content is yet to come.
+    pending: bool = False
 
     @staticmethod
     def of(file: Node) -> "Upload":
@@ -51,7 +54,7 @@ class Upload(Struct, frozen=True):
             self.content.size,
             self.content.blob,
             self.client_time,
-            placeholder=placeholder and not self.content.size,
+            placeholder=(placeholder or self.pending) and not self.content.size,
             source=self.source,
             source_version=self.source_version,
             details=Checksums(self.content.sha256, self.content.md5),
@@ -88,33 +91,50 @@ def add_version(tree: Tree, file: Place, upload: Upload) -> FileWritten:
     if latest is None:
         raise Conflict(f"{names.show(file.path)} is a folder, so it cannot be given content.")
     tree.require_unlocked(file)
-    # Desktops take a name with an empty file, lock it, and then send the content.
-    supersedes = (
-        latest.placeholder and _under_way(tree, latest.written, COPY_WINDOW) and bool(tree.locks_on(file))
-    )
+    supersedes = awaits_content(tree, file)
     return upload.as_version(file.id, latest.number + (not supersedes), placeholder=supersedes)
+
+
+def awaits_content(tree: Tree, file: Place) -> bool:
+    """Desktops take a name with an empty file, lock it, and then send the content."""
+    latest = file.node.latest
+    return bool(
+        latest
+        and latest.placeholder
+        and _under_way(tree, latest.written, COPY_WINDOW)
+        and tree.locks_on(file)
+    )
+
+
+def just_deleted(tree: Tree, node: Node) -> bool:
+    return bool(node.deleted and _under_way(tree, node.deleted, SAVE_WINDOW))
 
 
 def finish_save(tree: Tree, folder: Place, name: str, upload: Upload) -> list[Event] | None:
     """Editors rename a document to a scratch name and then write a new file in its place.
 
     The document, with its versions and metadata, takes its name back and gains the new content. The
-    scratch name goes to a new file with the old content, which the editor will delete.
+    scratch name goes to a new file with the old content, which the editor will delete. A mount that uploads
+    late has sent that deletion already.
     """
     document = None if names.is_scratch(name) else tree.state.former_child(folder.id, name)
     if not (
         document and document.latest and document.moved and _under_way(tree, document.moved, SAVE_WINDOW)
     ):
         return None
-    if document.deleted or document.parent != folder.id or not names.is_parking(document.name):
+    if document.parent != folder.id or not names.is_parking(document.name):
+        return None
+    if document.deleted and not just_deleted(tree, document):
         return None
     if document.id == upload.source or not all(map(tree.holds, tree.locks_on(folder.below(document)))):
         return None
-    return [
+    saved: list[Event] = [
         NodeMoved(document.id, folder.id, Name(name)),
         upload.as_version(document.id, document.latest.number + 1, placeholder=upload.source is None),
-        *Upload.of(document).as_file(folder.id, document.name),
     ]
+    if document.deleted:
+        return [NodeUndeleted(document.id), *saved]
+    return saved + Upload.of(document).as_file(folder.id, document.name)
 
 
 def _under_way(tree: Tree, step: Stamp, window: timedelta) -> bool:

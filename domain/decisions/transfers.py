@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from domain import names
 from domain.decisions import collections
-from domain.decisions.files import Upload, add_version, finish_save
+from domain.decisions.files import Upload, add_version, awaits_content, finish_save, just_deleted
 from domain.decisions.tree import Tree, require_live
 from domain.errors import Forbidden, PreconditionFailed
 from domain.events import (
@@ -14,6 +14,7 @@ from domain.events import (
     NodeDeleted,
     NodeLinked,
     NodeMoved,
+    NodeUndeleted,
     Properties,
     PropertiesChanged,
 )
@@ -77,8 +78,8 @@ def likeness(node: Node, copy: Id) -> list[Event]:
     return events
 
 
-def move(tree: Tree, path: Path, target: Path, overwrite: bool) -> list[Event]:
-    """One event, however much lies below."""
+def move(tree: Tree, path: Path, target: Path, overwrite: bool, deletes_first: bool = False) -> list[Event]:
+    """One event, however much lies below. A client that `deletes_first` replaces a file in two requests."""
     source = tree.find(path)
     if source.is_collection:
         return collections.rename(tree, source, target, overwrite)
@@ -87,7 +88,7 @@ def move(tree: Tree, path: Path, target: Path, overwrite: bool) -> list[Event]:
     folder, occupant = _destination(tree, source, target, overwrite)
     tree.require_removable(source)
 
-    absorbed = _absorb(tree, source, folder, target[-1], occupant) if source.is_file else None
+    absorbed = _absorb(tree, source, folder, target[-1], occupant, deletes_first) if source.is_file else None
     if folder.collection.id != source.collection.id:
         stored = source.node.stored if source.is_file else tree.state.stored(source.id)
         tree.require_room(folder, stored + (Upload.of(source.node).content.size if absorbed else 0))
@@ -99,15 +100,28 @@ def move(tree: Tree, path: Path, target: Path, overwrite: bool) -> list[Event]:
     return [*_make_way(tree, folder, target[-1], occupant), NodeMoved(source.id, folder.id, Name(target[-1]))]
 
 
-def _absorb(tree: Tree, source: Place, folder: Place, name: str, occupant: Node | None) -> list[Event] | None:
+def _absorb(
+    tree: Tree, source: Place, folder: Place, name: str, occupant: Node | None, deletes_first: bool
+) -> list[Event] | None:
     """The events by which a document takes the moved file's content as its next version, if one does."""
-    upload = Upload.of(source.node)
+    # davfs2 renames a new file before it uploads the content.
+    upload = replace(Upload.of(source.node), pending=awaits_content(tree, source))
+    if occupant and _is_backup(source, occupant):
+        return None
+    if occupant and deletes_first and occupant.latest and just_deleted(tree, occupant):
+        tree.require_unlocked(folder)
+        return [NodeUndeleted(occupant.id), add_version(tree, folder.below(occupant), upload)]
     if occupant:
         return [add_version(tree, folder.below(occupant), upload)] if _both_files(source, occupant) else None
     if not any(map(names.is_scratch, source.path[-2:])):
         return None
     saved = finish_save(tree, folder, name, upload)
     return saved and [*tree.take_name(folder, name, None), *saved]
+
+
+def _is_backup(document: Place, occupant: Node) -> bool:
+    """A document that is parked over its last backup must stay itself, to get its name back."""
+    return (occupant.parent, occupant.name) == (document.node.parent, f"{document.node.name}~")
 
 
 def _both_files(source: Place, occupant: Node) -> bool:

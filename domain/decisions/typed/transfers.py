@@ -37,11 +37,11 @@ def copy(tree: Tree, path: Path, target: Path, overwrite: bool, deep: bool) -> l
     return [*events, *made, *below]
 
 
-def move(tree: Tree, path: Path, target: Path, overwrite: bool) -> list[Event]:
+def move(tree: Tree, path: Path, target: Path, overwrite: bool, deletes_first: bool = False) -> list[Event]:
     """A new name becomes the entity's label, and so the name of its other directories."""
     source = tree.find(path)
     if not source.node.entity:
-        return _untyped(tree, source, target, plain.move(tree, path, target, overwrite))
+        return _untyped(tree, source, target, plain.move(tree, path, target, overwrite, deletes_first))
     tree.require(Access.WRITE, source)
     require_live(source)
     folder, events = _destination(tree, source, target, overwrite)

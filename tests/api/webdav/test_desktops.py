@@ -1,15 +1,19 @@
-"""The requests of clients that cannot run here, replayed."""
+"""The requests of desktops, editors and mounts, replayed."""
 
 import hashlib
 import os
 import socket
 import unicodedata
+from datetime import datetime
+from email.utils import parsedate_to_datetime
 from urllib.parse import quote
 
 import pytest
 
 from tests.clients import SHOW_DELETED, begun, ok, patch, token_of, url_of
 from tests.servers import eventually
+
+RCLONE = {"User-Agent": "rclone/v1.60.1-DEV"}
 
 
 @pytest.mark.parametrize("announced", [{"Content_Length": 20_000_000}, {"Transfer_Encoding": "chunked"}])
@@ -102,7 +106,38 @@ def _as_vim_on_a_mount(client, document, folder):
     ok(client.remove(f"{document}~"))
 
 
-@pytest.mark.parametrize("save", [_over, _as_office, _as_vim, _as_vim_on_a_mount])
+def _as_vim_on_a_mount_that_uploads_late(client, document, folder):
+    ok(client.move(document, f"{document}~"))
+    ok(client.remove(f"{document}~"))
+    assert client.write(document, b"new").status_code == 201
+
+
+def _over_on_davfs2(client, document, folder):
+    draft = f"{folder}/.paper.docx.8PPa86"
+    assert client.move(draft, document, token_of(client.lock(draft)), overwrite=True).status_code == 204
+    locked = client.lock(document)
+    ok(client.write(document, b"new", token_of(locked)))
+    ok(client.dav("UNLOCK", document, {"Lock-Token": locked.headers["lock-token"]}))
+
+
+def _over_on_rclone(client, document, folder):
+    ok(client.write(f"{folder}/sedVkxCF7", b"new", RCLONE))
+    ok(client.remove(document, RCLONE))
+    assert client.move(f"{folder}/sedVkxCF7", document, RCLONE).status_code == 201
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        _over,
+        _as_office,
+        _as_vim,
+        _as_vim_on_a_mount,
+        _as_vim_on_a_mount_that_uploads_late,
+        _over_on_davfs2,
+        _over_on_rclone,
+    ],
+)
 def test_each_save_gives_the_document_one_version_and_leaves_its_metadata(manager, collection, save):
     document = f"{collection}/paper.docx"
     ok(manager.write(document, b"old"))
@@ -115,6 +150,58 @@ def test_each_save_gives_the_document_one_version_and_leaves_its_metadata(manage
     ]
     assert contents == [b"old", b"new", b"new"]
     assert manager.about(manager.iri_of(document))["keyword"] == ["draft"]
+
+
+def test_a_document_that_is_parked_over_its_last_backup_keeps_its_history(manager, collection):
+    document = f"{collection}/notes"
+    ok(manager.write(document, b"1"))
+    for content in (b"22", b"333"):
+        ok(manager.move(document, f"{document}~", overwrite=True))
+        ok(manager.write(document, content))
+    assert [version["size"] for version in manager.versions(document)] == [1, 2, 3]
+    assert manager.read(f"{document}~").content == b"22"
+
+
+def test_an_empty_file_that_no_one_is_filling_is_a_version_when_it_is_moved_over(manager, collection):
+    document = f"{collection}/notes"
+    ok(manager.write(document, b"1"))
+    ok(manager.write(f"{collection}/empty", b""))
+    ok(manager.move(f"{collection}/empty", document, overwrite=True))
+    ok(manager.write(document, b"22", token_of(manager.lock(document))))
+    assert [version["size"] for version in manager.versions(document)] == [1, 0, 2]
+
+
+def test_only_rclone_moves_onto_a_deleted_file_and_only_onto_one_that_its_user_deleted(
+    server, admin, manager, collection
+):
+    draft, own, others, folder = (f"{collection}/{name}" for name in ("draft", "own", "others", "folder"))
+    ok(manager.upload(collection, {"draft": b"1", "own": b"2", "others": b"3", "folder/a": b"4"}))
+    for client, path in ((manager, own), (admin, others), (manager, folder)):
+        ok(client.remove(path))
+    with server.unchanged():
+        assert manager.move(draft, own, overwrite=True).status_code == 409
+        assert [manager.move(draft, path, RCLONE).status_code for path in (others, folder)] == [409, 409]
+
+
+def test_a_parked_document_that_another_user_deleted_stays_deleted(admin, manager, collection):
+    document = f"{collection}/notes"
+    ok(manager.write(document))
+    ok(manager.move(document, f"{document}~"))
+    ok(admin.remove(f"{document}~"))
+    ok(manager.write(document))
+    assert len(manager.versions(document)) == 1
+
+
+def test_a_mount_that_asks_is_told_when_a_folder_last_changed(manager, collection):
+    ok(manager.mkcol(f"{collection}/empty"))
+    ok(manager.upload(collection, {"full/a": b"1"}))
+    body = '<propfind xmlns="DAV:"><prop><getlastmodified/><creationdate/></prop></propfind>'
+    found = manager.listing(collection, depth="infinity", body=body)
+    times = {path: parsedate_to_datetime(each["getlastmodified"]) for path, each in found.items()}
+    assert times[collection] == times[f"{collection}/full"] == times[f"{collection}/full/a"]
+    assert times[f"{collection}/empty"] == datetime.fromisoformat(
+        found[f"{collection}/empty"]["creationdate"]
+    )
 
 
 @pytest.mark.parametrize("name", ["scan 2025", "AB123456", "scan.part", "locked.tmp"])

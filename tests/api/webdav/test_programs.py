@@ -66,6 +66,12 @@ def test_rclone_syncs_checks_by_hash_and_then_has_nothing_to_copy(admin, collect
         rclone(admin, "check", tmp_path, remote)
 
 
+def test_a_file_that_rclone_moves_another_over_keeps_its_history(admin, collection):
+    ok(admin.upload(collection, {"table": b"1", "table.new": b"22"}))
+    rclone(admin, "moveto", f"fairkeep:{collection}/table.new", f"fairkeep:{collection}/table")
+    assert [version["size"] for version in admin.versions(f"{collection}/table")] == [1, 2]
+
+
 def test_cadaver_uploads_locks_annotates_moves_and_downloads(admin, collection, tmp_path):
     (tmp_path / ".netrc").write_text(f'machine localhost login admin password "{admin.password}"\n')
     (tmp_path / "sent").write_bytes(os.urandom(5_000))

@@ -18,6 +18,8 @@ from urllib.parse import quote
 from urllib.request import Request, urlopen
 
 MOUNTS = {"collections": "webdav/", "exports": "extra-storage/analysis-export/"}
+#: Docker kills a container ten seconds after it asks it to stop.
+UPLOAD_SECONDS = 8
 
 
 def fetch_token(file):
@@ -47,12 +49,36 @@ def start(stack, *command, **options):
     return process
 
 
-def mount(stack, folder, url):
+def await_uploads(cache):
+    """rclone does not finish them when it is stopped. It marks their files in its cache."""
+    deadline = time.monotonic() + UPLOAD_SECONDS
+    while any(map(is_unsent, cache.glob("*/vfsMeta/**/*"))):
+        if time.monotonic() > deadline:
+            print("Some files were not uploaded.", file=sys.stderr)
+            return
+        time.sleep(0.1)
+
+
+def is_unsent(note):
+    try:
+        return json.loads(note.read_bytes())["Dirty"]
+    except OSError:  # A folder, or gone meanwhile.
+        return False
+    except ValueError:  # Half written.
+        return True
+
+
+def mount(stack, folder, url, cache):
     folder.mkdir(exist_ok=True)
     remote = (":webdav:", f"--webdav-url={url}", "--webdav-vendor=owncloud", "--config=/dev/null")
-    # A file is uploaded as soon as it is closed, so that little is lost with the container.
-    cache = ("--vfs-cache-mode=writes", "--vfs-write-back=0s", "--dir-cache-time=5s")
-    start(stack, "rclone", "mount", *remote, folder, *cache)
+    # Soon, so that little is lost with the container. At 0s, rclone drops a file that is renamed once closed.
+    timing = ("--vfs-write-back=1s", "--dir-cache-time=5s")
+    rclone = start(
+        stack, "rclone", "mount", *remote, folder, "--vfs-cache-mode=writes", f"--cache-dir={cache}", *timing
+    )
+    # What is written before that would be hidden under the mount, and never uploaded.
+    while rclone.poll() is None and not folder.is_mount():
+        time.sleep(0.05)
 
 
 def main(command):
@@ -65,8 +91,10 @@ def main(command):
         # Its first line ends in the address at which it listens.
         api = proxy.stdout.readline().strip().rpartition(" ")[2] or sys.exit("The proxy did not start.")
         if shutil.which("rclone") and os.access("/dev/fuse", os.W_OK):
+            cache = Path.home() / ".cache/fairkeep-mounts"
             for name, route in MOUNTS.items():
-                mount(stack, Path.home() / name, api + route)
+                mount(stack, Path.home() / name, api + route, cache / name)
+            stack.callback(await_uploads, cache)
         else:
             print("Nothing is mounted, as rclone or FUSE is missing.", file=sys.stderr)
         notebook = start(stack, *command, env=os.environ | {"FAIRKEEP_API": api})

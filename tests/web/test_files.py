@@ -273,6 +273,14 @@ def test_previews_show_content_and_run_none_of_it(browse, manager, collection):
         page.go_back()
 
 
+def test_a_browser_without_a_pdf_viewer_is_told_to_download(browse, manager, collection):
+    ok(manager.write(f"{collection}/a.pdf", b"%PDF-1.4"))
+    page = browse(manager, f"/collections/{collection}")
+    page.evaluate("void Object.defineProperty(navigator, 'pdfViewerEnabled', { value: false })")
+    page.get_by_role("link", name="a.pdf").click()
+    expect(page.locator("#preview")).to_contain_text("Download the file to open it.")
+
+
 def test_a_browser_that_refuses_to_store_anything_still_uploads(browse, manager, collection):
     page = browse(manager)
     page.add_init_script("""for (const area of ["localStorage", "sessionStorage"])

@@ -65,3 +65,18 @@ def test_static_files_need_no_login_and_are_kept(admin):
 )
 def test_markdown_brings_no_script_style_or_image(text):
     assert not re.search(r'<script|<img|href="javascript|style=', markdown(text), re.IGNORECASE)
+
+
+def test_a_page_is_neither_kept_nor_framed_but_may_frame_its_own_preview(admin):
+    headers = ok(admin.get("/dashboard")).headers
+    assert (headers["cache-control"], headers["x-frame-options"]) == ("no-store", "DENY")
+    assert "frame-ancestors" not in headers["content-security-policy"]
+
+
+def test_back_shows_nothing_after_signing_out(browse, server):
+    page = browse(server.user(), "/help")
+    page.get_by_label("Your account").click()
+    page.get_by_role("link", name="Sign out").click()
+    expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
+    page.go_back()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Sign in")

@@ -18,9 +18,13 @@ from api.web.frame import assets, links, menu, wording
 
 _HEADERS = {
     "content-type": "text/html; charset=utf-8",
+    # Or Back would show a page as it was, even after signing out.
+    "cache-control": "no-store",
+    # Not `frame-ancestors`: a PDF's preview inherits the policy, and WebKit then refuses to frame it.
+    "x-frame-options": "DENY",
     "content-security-policy": (
         "default-src 'self'; img-src 'self' blob: data:; frame-src blob:; object-src 'none'; "
-        "base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types fragment"
+        "base-uri 'none'; require-trusted-types-for 'script'; trusted-types fragment"
     ),
 }
 _PREFERENCE = re.compile(r"\bfairkeep-(theme|menu)=([a-z]+)")

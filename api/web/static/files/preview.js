@@ -16,7 +16,8 @@ function none(text) {
 async function content({ path, asOf, version, size, previewLimit }, signal) {
   const [name, kind] = [path.at(-1), kindOf(path.at(-1))];
   if (!size) return empty("file", "This file is empty");
-  if (kind === "binary") return none("Download the file to open it.");
+  if (kind === "binary" || (kind === "pdf" && !navigator.pdfViewerEnabled))
+    return none("Download the file to open it.");
   const whole = { image: WHOLE, pdf: WHOLE, workbook: previewLimit }[kind];
   if (size > whole) return none(`It is larger than ${bytes(whole)}. Download the file to open it.`);
   const most = whole ?? Math.min(START, previewLimit);

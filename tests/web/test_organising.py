@@ -195,3 +195,15 @@ def test_a_token_is_shown_once_and_revoked_and_a_password_changed(browse, server
     page.get_by_label("Current password").fill(PASSWORD)
     confirm(page, "Change")
     assert status(server.client(user.username, "long enough")) == 200
+
+
+def test_back_does_not_tick_a_role_that_was_never_given(browse, server):
+    name = unique("Undecided")
+    server.user(name=name)
+    page = browse(server.admin, "/users")
+    page.get_by_label(f"Admin: {name}").click()
+    expect(page.get_by_role("dialog")).to_be_visible()
+    page.goto("/help")
+    page.go_back()
+    page.evaluate("new Promise(requestAnimationFrame)")
+    assert not page.get_by_label(f"Admin: {name}").is_checked()

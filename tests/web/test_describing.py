@@ -204,3 +204,14 @@ def test_cards_and_lists_show_nothing_that_the_api_would_not(demo):
         assert nobody.get(address).status_code == 403
     assert ok(nobody.get("/metadata/suggestions", params={"type": EX + "Subject"})).json() == []
     assert "Nothing found" in ok(nobody.get("/text-search/?q=heart")).text
+
+
+def test_a_browser_without_request_close_also_asks_before_it_discards(browse, demo):
+    page = browse(demo.client("maya"), links.to("/entities", type=EX + "Sample"))
+    page.evaluate("delete HTMLDialogElement.prototype.requestClose")
+    page.get_by_role("button", name="New Sample").click()
+    form = page.get_by_role("dialog", name="New Sample")
+    form.get_by_label("Label").fill("typed")
+    form.get_by_role("button", name="Cancel").click()
+    page.get_by_role("dialog", name="Discard").get_by_role("button", name="Discard").click()
+    expect(page.get_by_role("dialog")).to_have_count(0)

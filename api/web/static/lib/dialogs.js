@@ -15,7 +15,8 @@ export function dialog({ title, body, wide = false }) {
     body?.matches?.("form") ? body : h("div.dialog-body.stack", { tabindex: 0 }, body),
     h("button.button.quiet.square.dialog-close", closer, icon("x")),
   );
-  element.requestClose ??= element.close;
+  element.requestClose ??= () =>
+    element.dispatchEvent(new Event("cancel", { cancelable: true })) && element.close();
   document.body.append(element);
   element.showModal();
   return element;
@@ -36,6 +37,9 @@ export function ask({ title, body, confirm = "Save", danger = false, wide = fals
     content.tabIndex = 0;
     (danger ? cancel : submit).focus();
   }
+  // WebKit would put the caret before the text that a field starts with.
+  const focused = document.activeElement;
+  if (focused.selectionStart === 0) focused.setSelectionRange(focused.value.length, focused.value.length);
   let result = false;
   element.addEventListener("cancel", (event) => submit.ariaBusy && event.preventDefault());
   form.addEventListener("submit", async (event) => {

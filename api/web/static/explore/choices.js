@@ -12,7 +12,7 @@ const TRUTH = [
 export function choiceFacet({ title, type }, change, labels) {
   const isTruth = type === "Boolean";
   const name = { type: "search", placeholder: "Find", "aria-label": `Find in ${title}`, oninput: draw };
-  const finder = h("input.finder-box", name);
+  const finder = h("input", name);
   const readable = h("input", { type: "checkbox", onchange: draw });
   const onlyReadable = h("label.check.hint", readable, "Only those that I can read");
   const list = h("div.options");

@@ -55,7 +55,7 @@ export class Listing {
       h("div", { role: "columnheader" }, h("button.sorter", { onclick: () => this.#sortBy(column) }, label)),
     );
     this.status = h("span.muted", { role: "status" });
-    this.tools = h("div.row.wrap.push");
+    this.tools = h("div.row.push");
     this.body = h("div.listing-body", { role: "rowgroup" });
     this.blank = h("div");
     this.grid = h(

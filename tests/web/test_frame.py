@@ -80,3 +80,9 @@ def test_back_shows_nothing_after_signing_out(browse, server):
     expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
     page.go_back()
     expect(page.get_by_role("heading", level=1)).to_have_text("Sign in")
+
+
+def test_a_page_that_the_browser_kept_alive_is_fetched_again(browse, manager):
+    page = browse(manager, "/help")
+    with page.expect_request("**/help"):
+        page.evaluate("dispatchEvent(new PageTransitionEvent('pageshow', { persisted: true }))")

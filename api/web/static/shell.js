@@ -73,6 +73,9 @@ addEventListener("keydown", (event) => {
   }
 });
 
+// WebKit keeps a page for Back despite `no-store`, and would show it after signing out.
+addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
+
 function enhance(element) {
   for (const time of element.querySelectorAll("time[datetime]:not([title])")) reword(time);
   for (const table of element.querySelectorAll("table[data-table]")) enliven(table);

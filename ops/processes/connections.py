@@ -29,6 +29,20 @@ class _Refused(Exception):
     """With a status and a message."""
 
 
+class _Lingering:
+    """The transport of a connection's last request. Closing it on an unread body would reset the reply."""
+
+    def __init__(self, cycle: RequestResponseCycle) -> None:
+        self._cycle, self._transport = cycle, cycle.transport
+        self.write, self.is_closing = cycle.transport.write, cycle.transport.is_closing
+
+    def close(self) -> None:
+        if self._cycle.response_complete and self._cycle.more_body and not self.is_closing():
+            self._transport.write_eof()
+        else:
+            self._transport.close()
+
+
 def protocol(head_bytes: int, stall_seconds: float, connections: int) -> Any:
     """For uvicorn's option `http`. Raises the process's limit on open files to fit, if it can."""
     allowed, most = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -111,7 +125,8 @@ class Connection(HttpToolsProtocol):
         """Says nothing where the client would take it for the reply to another request, or part of one."""
         running = self._running
         is_own = running and running.more_body and not running.response_started
-        if is_own or running is None or (running.response_complete and not running.more_body):
+        is_next = running is None or (running.response_complete and not running.more_body)
+        if (is_own or is_next) and not self.transport.is_closing():
             head = (
                 b"content-type: text/plain; charset=utf-8\r\nconnection: close\r\ncontent-length: %d\r\n\r\n"
             )
@@ -170,7 +185,7 @@ class Connection(HttpToolsProtocol):
         )
         if len(self.pipeline) >= _PIPELINED or self.parser.get_method() == b"CONNECT":
             raise _Refused(400, "This server is no proxy, and queues few requests.")
-        if not self.parser.should_upgrade():
+        if not (self.parser.should_upgrade() or self.transport.is_closing()):
             super().on_headers_complete()
             # Trailers would else be added to the headers, past any proxy's checks.
             self.headers = []
@@ -186,9 +201,13 @@ class Connection(HttpToolsProtocol):
         if not self.parser.should_upgrade():
             self.cycle.more_body = False
             super().on_message_complete()
+            if self.cycle.response_complete and not self.cycle.keep_alive:
+                self.transport.close()
 
     def _start_asgi_task(self, cycle: RequestResponseCycle, app: Any) -> None:
         self._running, self._waited = cycle, 0
+        if not cycle.keep_alive:
+            cycle.transport = cast(asyncio.Transport, _Lingering(cycle))
         super()._start_asgi_task(cycle, app)
 
     def resume_writing(self) -> None:

@@ -94,11 +94,25 @@ def test_a_head_that_stops_is_given_up(hasty, start):
 
 
 @pytest.mark.parametrize(
-    "start", ["GET / HTTP/1.1\r\nNote: ", "PUT /refuse HTTP/1.1\r\nContent-Length: 99999999\r\n\r\n"]
+    "start",
+    [
+        "GET / HTTP/1.1\r\nNote: ",
+        "PUT /refuse HTTP/1.1\r\nContent-Length: 99999999\r\n\r\n",
+        "PUT /refuse HTTP/1.0\r\nContent-Length: 99999999\r\n\r\n",
+    ],
 )
 def test_a_head_or_a_refused_body_gains_nothing_by_trickling(hasty, start):
     with connected(hasty, start.encode()) as connection:
         eventually(lambda: is_cut_off(connection, b"x"))
+
+
+@pytest.mark.parametrize("version", [b"1.1\r\nConnection: close", b"1.0"])
+def test_a_refusal_reaches_a_client_that_sends_all_first_on_a_connection_for_one_request(patient, version):
+    """As urllib and nginx do. The body is more than the sockets between can hold."""
+    head = b"PUT /refuse HTTP/%s\r\nContent-Length: %d\r\n\r\n" % (version, 32 << 20)
+    for rest in (b"", bytes(32 << 20), bytes(32 << 20) + GET):
+        answer = all_from(connected(patient, head + rest))
+        assert answer.startswith(b"HTTP/1.1 413") and answer.count(b"HTTP/1.1") == 1
 
 
 def test_a_body_that_stops_gets_408(hasty):

@@ -206,7 +206,8 @@ class Connection(HttpToolsProtocol):
 
     def _start_asgi_task(self, cycle: RequestResponseCycle, app: Any) -> None:
         self._running, self._waited = cycle, 0
-        if not cycle.keep_alive:
+        # The refusal of a request with `Expect` ends its connection too.
+        if not cycle.keep_alive or cycle.waiting_for_100_continue:
             cycle.transport = cast(asyncio.Transport, _Lingering(cycle))
         super()._start_asgi_task(cycle, app)
 

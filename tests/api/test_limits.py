@@ -270,3 +270,10 @@ def test_email_addresses_can_be_hidden_from_all_but_admins_and_their_owners(serv
         return {"owner@example.org" in text for text in texts}
 
     assert (finds(admin), finds(owner), finds(other)) == ({True}, {True}, {False})
+
+
+def test_a_refusal_reaches_a_client_that_does_not_wait_to_continue(admin):
+    size = 32 << 20
+    with begun(admin, "PUT", "/api/webdav/c/big", Content_Length=size, Expect="100-continue") as connection:
+        connection.sendall(bytes(size))
+        assert answer_on(connection)[0] == 413

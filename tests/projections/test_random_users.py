@@ -27,7 +27,8 @@ class Histories(RuleBasedStateMachine):
     def __init__(self, server, clients, outcomes):
         super().__init__()
         self.server, self.clients, self.outcomes, run = server, clients, outcomes, next(self.numbers)
-        self.names, self.entity = [f"c{run}-{number}" for number in (1, 2)], f"x:entity-{run}"
+        # The names are searched for in text, so none may look like a part of an id.
+        self.names, self.entity = [f"top{run}-{number}" for number in (1, 2)], f"x:entity-{run}"
         self.team = clients["admin"].create_workspace(f"team-{run}")
         self.rules = Rules(self.names, {"admin": "Manager", "ada": "Member", "bo": "Member"})
         for member in ("ada", "bo"):

@@ -269,8 +269,11 @@ class Catalog:
         return self._collections
 
     def listable(self, user: User, *, show_deleted: bool) -> list[Collection]:
-        condition = "true" if user.is_admin else "reach && %(ids)s::uuid[]"
-        near = self._where(Collection, tables.collections, condition, ids=array(access.principals(user)))
+        if user.is_admin:
+            near = self.collections()
+        else:
+            ids = array(access.principals(user))
+            near = self._where(Collection, tables.collections, "reach && %(ids)s::uuid[]", ids=ids)
         return [each for each in near if access.level(user, each, show_deleted=show_deleted) >= Access.LIST]
 
     def collections_by_id(self, ids: Iterable[Id]) -> dict[Id, Collection]:
